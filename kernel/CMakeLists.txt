@@ -1,0 +1,24 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS filesystem)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(tomlplusplus REQUIRED)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
+
+add_library(tb_kernel STATIC
+  core/src/assembly.cpp core/src/catalog.cpp core/src/clock.cpp core/src/config.cpp
+  core/src/dispatcher.cpp core/src/engine.cpp core/src/fault_bus.cpp core/src/host.cpp
+  core/src/journal.cpp core/src/parameters.cpp core/src/pipeline.cpp core/src/run_folder.cpp
+  core/src/staging.cpp core/src/wire.cpp core/src/wiring.cpp)
+add_library(truebearing::kernel ALIAS tb_kernel)
+target_include_directories(tb_kernel PUBLIC core/include)
+target_compile_definitions(tb_kernel PRIVATE TB_VERSION="${PROJECT_VERSION}")
+target_link_libraries(tb_kernel
+  PUBLIC tb_sdk
+  PRIVATE Boost::filesystem ${CMAKE_DL_LIBS} fmt::fmt nlohmann_json::nlohmann_json
+          PkgConfig::xxhash spdlog::spdlog tomlplusplus::tomlplusplus)
+
+add_executable(truebearing
+  cli/arguments.cpp cli/main.cpp cli/narrate.cpp cli/plugins.cpp cli/run.cpp)
+target_compile_definitions(truebearing PRIVATE TB_VERSION="${PROJECT_VERSION}")
+target_link_libraries(truebearing PRIVATE tb_kernel CLI11::CLI11 fmt::fmt spdlog::spdlog)

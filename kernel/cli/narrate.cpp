@@ -1,0 +1,64 @@
+#include <fmt/format.h>
+
+#include "commands.hpp"
+
+namespace tb::cli {
+namespace {
+
+constexpr std::ptrdiff_t kMostFaultsTold = 10;
+
+/// What mitigations did about a fault, from its onset to `end_ns`, each deed once.
+std::string deeds(const kernel::Outcome& outcome, const FaultEvent& fault, Time end_ns) {
+  Names done;
+  for (const Action& action : outcome.actions) {
+    const std::string deed(action.action.view());
+    if ((action.suspects & fault.suspects) != 0 && action.time_ns >= fault.onset_ns &&
+        action.time_ns <= end_ns && std::ranges::count(done, deed) == 0) {
+      done.push_back(deed);
+    }
+  }
+  return done.empty() ? "No action was taken" : "Action: " + join(done, ", then ");
+}
+
+std::string tell(const kernel::Outcome& outcome, const FaultEvent& fault) {
+  const auto since_start = [&](Time time_ns) { return to_seconds(time_ns - outcome.first_ns); };
+  const auto next = std::ranges::find_if(outcome.faults, [&](const FaultEvent& event) {
+    return &event > &fault && (event.suspects & ~fault.suspects) == 0;
+  });
+  std::string ending = "It had not recovered by the end";
+  if (next != outcome.faults.end()) {
+    ending = next->raised != 0
+                 ? fmt::format("Narrowed down to {}", next->sensors.view())
+                 : fmt::format("Healthy again at {:.2f} s", since_start(next->time_ns));
+  }
+  return fmt::format(
+      "  {} failed {:.2f} s into the run ({}, found by '{}'). {}. {}.\n", fault.sensors.view(),
+      since_start(fault.time_ns), fault.kind.view(), fault.detector.view(),
+      deeds(outcome, fault, next != outcome.faults.end() ? next->time_ns : outcome.last_ns),
+      ending);
+}
+
+}  // namespace
+
+std::string narrate(const kernel::Outcome& outcome) {
+  const auto raised = std::ranges::count(outcome.faults, 1U, &FaultEvent::raised);
+  std::string text =
+      fmt::format("{} sensor fault{} in {:.1f} s of data{}\n",
+                  raised == 0 ? "No" : std::to_string(raised), raised > 1 ? "s" : "",
+                  to_seconds(outcome.last_ns - outcome.first_ns), raised == 0 ? "." : ":");
+  std::ptrdiff_t told = 0;
+  for (const FaultEvent& fault : outcome.faults) {
+    if (fault.raised != 0 && told++ < kMostFaultsTold) text += tell(outcome, fault);
+  }
+  if (raised > kMostFaultsTold) {
+    text += fmt::format("  faults.csv has {} more.\n", raised - kMostFaultsTold);
+  }
+  if (const auto scores = outcome.figures.find("scores");
+      scores != outcome.figures.end() && scores->second.contains("ate_rmse")) {
+    text += fmt::format("Error against truth: {:.3f} m RMS, {:.3f} m at most.\n",
+                        scores->second.at("ate_rmse"), scores->second.at("max_error"));
+  }
+  return text;
+}
+
+}  // namespace tb::cli

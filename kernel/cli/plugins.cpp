@@ -1,0 +1,73 @@
+#include <fmt/format.h>
+#include <spdlog/spdlog.h>
+
+#include "commands.hpp"
+
+namespace tb::cli {
+namespace {
+
+std::string terms_of(const kernel::ParameterInfo& parameter) {
+  std::string terms = parameter.type;
+  if (!parameter.allowed.empty()) terms += ": " + parameter.allowed;
+  if (!parameter.unit.empty()) terms += " [" + parameter.unit + "]";
+  return terms;
+}
+
+std::string fallback_of(const kernel::ParameterInfo& parameter) {
+  if (!parameter.fallback.empty()) return parameter.fallback;
+  return parameter.type == "a table" ? "{}" : "(required)";
+}
+
+void print_text(const tb_entry& entry) {
+  fmt::print("{} ({}, version {})\n  {}\n", entry.name, entry.kind, entry.version,
+             entry.description);
+  for (const kernel::ParameterInfo& parameter : kernel::describe(entry)) {
+    fmt::print("\n  {} = {}\n      {} ({})\n", parameter.key, fallback_of(parameter),
+               parameter.help, terms_of(parameter));
+  }
+}
+
+void print_markdown(const tb_entry& entry) {
+  fmt::print(
+      "\n## {} `{}`\n\n{}.\n\n| Key | Default | Values | Meaning |\n| --- | --- | --- | --- |\n",
+      entry.kind, entry.name, entry.description);
+  for (const kernel::ParameterInfo& parameter : kernel::describe(entry)) {
+    fmt::print("| `{}` | `{}` | {} | {} |\n", parameter.key, fallback_of(parameter),
+               terms_of(parameter), parameter.help);
+  }
+}
+
+}  // namespace
+
+int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog) {
+  if (markdown) {
+    fmt::print(
+        "# Plugin reference\n\nMade by `truebearing plugins --markdown`. "
+        "[Configs](configs.md) has the keys that every instance takes.\n");
+  }
+  Names known(kernel::kKinds.begin(), kernel::kKinds.end());
+  int result = kDone;
+  for (const std::string kind : kernel::kKinds) {
+    for (const std::string& plugin : catalog.names(kind)) {
+      known.push_back(plugin);
+      if (!name.empty() && name != kind && name != plugin) continue;
+      try {
+        const tb_entry& entry = catalog.load(kind, plugin);
+        if (markdown) {
+          print_markdown(entry);
+        } else if (name == plugin) {
+          print_text(entry);
+        } else {
+          fmt::print("{:<11} {:<19} {}\n", kind, plugin, entry.description);
+        }
+      } catch (const std::runtime_error& error) {
+        spdlog::error("{}", error.what());
+        result = kBadUsage;
+      }
+    }
+  }
+  if (name.empty() || std::ranges::count(known, name) > 0) return result;
+  throw kernel::Mistakes({fmt::format("unknown plugin '{}'{}", name, suggestion(name, known))});
+}
+
+}  // namespace tb::cli

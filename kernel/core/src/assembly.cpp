@@ -1,0 +1,216 @@
+#include <fmt/format.h>
+
+#include "engine.hpp"
+
+namespace tb::kernel {
+namespace {
+
+using Type = Value::Type;
+
+constexpr std::size_t kLongestName = 40;
+
+bool is_plain_name(const std::string& name) {
+  return !name.empty() && name.size() <= kLongestName &&
+         std::ranges::all_of(
+             name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
+}
+
+Persistence read_persistence(Setup& setup, const Persistence& usual) {
+  return {setup.integer("confirm", usual.confirm, at_least(1), "Alarms in a row that make a fault"),
+          setup.duration("confirm_time", to_seconds(usual.confirm_ns), "How long they must last"),
+          setup.duration("recover_time", to_seconds(usual.recover_ns), "Quiet that clears it")};
+}
+
+void substitute(Value& value, const std::string& member) {
+  for (auto at = value.text.find("{}"); at != std::string::npos;
+       at = value.text.find("{}", at + member.size())) {
+    value.text.replace(at, 2, member);
+  }
+  for (Value& item : value.items) substitute(item, member);
+}
+
+/// Makes the nodes that a config asks for.
+class Assembler {
+ public:
+  Assembler(Engine& engine, const Value& root, Catalog& catalog)
+      : engine_(engine), root_(root), catalog_(catalog) {}
+
+  void read_settings() {
+    Names sections{"run", "fault_bus", "clock"};
+    sections.insert(sections.end(), kKinds.begin(), kKinds.end());
+    for (const Value& section : root_.items) {
+      if (std::ranges::find(sections, section.key) != sections.end()) continue;
+      engine_.mistakes.push_back(fmt::format("{}: {}: unknown table{}", section.origin, section.key,
+                                             suggestion(section.key, sections)));
+    }
+    engine_.resolved.set("format_version", {.type = Type::kInteger, .number = kConfigVersion});
+    engine_.resolved.set(
+        "run", read(section("run"), "run", [&](Parameters& run) {
+          Setup& setup = run.setup();
+          engine_.seed =
+              static_cast<std::uint64_t>(setup.integer("seed", 0, at_least(0), "Of all chance"));
+          engine_.limits = {setup.duration("max_delay", 1, "How late a measurement may come"),
+                            setup.duration("history", 30, "How far back a rewind may go")};
+        }));
+    engine_.resolved.set("fault_bus", read(section("fault_bus"), "fault_bus", [&](Parameters& bus) {
+                           persistence_ = read_persistence(bus.setup(), {2, 0, from_seconds(2)});
+                         }));
+  }
+
+  /// After the sources, whose channels carry the pulses.
+  void read_clocks() {
+    for (const Value& table : instances_of("clock")) {
+      engine_.resolved["clock"].set(
+          table.key,
+          read(table, "clock." + table.key, [&](Parameters& it) { read_clock(table.key, it); }));
+    }
+  }
+
+  void add_instances(const std::string& kind) {
+    for (const Value& table : instances_of(kind)) {
+      if (table.find("for_each") == nullptr) {
+        add_instance(kind, table.key, table);
+        continue;
+      }
+      Parameters bank(table, kind + "." + table.key, engine_.mistakes);
+      for (const std::string& member : bank.setup().texts("for_each", {}, "Members of the bank")) {
+        Value copy = table;
+        copy.erase("for_each");
+        substitute(copy, member);
+        add_instance(kind, table.key + "_" + member, copy);
+      }
+    }
+  }
+
+  void add_guest(const Guest& guest) {
+    Node& node = engine_.nodes.emplace_back(engine_, guest.kind, guest.name, Value{});
+    create(node, [&](const tb_host* host, const tb_plugin** plugin) {
+      return detail::create(host, guest.make, plugin);
+    });
+  }
+
+ private:
+  [[nodiscard]] Value section(const std::string& name) const {
+    const Value* found = root_.find(name);
+    return found != nullptr ? *found : Value{};
+  }
+
+  std::vector<Value> instances_of(const std::string& kind) {
+    Value all = section(kind);
+    if (all.type != Type::kTable) all.items = {all};
+    std::erase_if(all.items, [&](const Value& item) {
+      if (item.type == Type::kTable) return false;
+      engine_.mistakes.push_back(fmt::format(
+          "{}: {}: belongs in a table with a name, as in [{}.NAME]", item.origin, item.key, kind));
+      return true;
+    });
+    return all.items;
+  }
+
+  Value read(const Value& table, const std::string& label,
+             const std::function<void(Parameters&)>& declare) {
+    Parameters parameters(table, label, engine_.mistakes);
+    declare(parameters);
+    parameters.refuse_unknown_keys();
+    return parameters.resolved();
+  }
+
+  void read_clock(const std::string& name, Parameters& parameters) {
+    Setup& setup = parameters.setup();
+    const double offset_s =
+        setup.number("offset", 0, between(-4e9, 4e9, "s"), "Timeline less clock");
+    const double drift_ppm =
+        setup.number("drift_ppm", 0, between(-1e4, 1e4), "Growth of the offset");
+    const std::string sync = setup.text("sync", "", "Channel of pulses to estimate both from");
+    const Time memory_ns = setup.duration("memory", 60, "How long a pulse counts", 0.1);
+    if (!engine_.clocks.contains(name) && !engine_.clocks.empty()) {
+      parameters.refuse("", "no source has this name, or clock = \"" + name + "\"");
+    }
+    Clock& clock = engine_.clocks[name] = Clock(from_seconds(offset_s), drift_ppm * 1e-6);
+    if (sync.empty()) return;
+    clock.await_pulses(memory_ns);
+    const auto wire = std::ranges::find(engine_.wires, sync, &Wire::own_name);
+    if (wire == engine_.wires.end() || !carries<SyncPulse>(*wire)) {
+      parameters.refuse("sync", "no source provides sync pulses on '" + sync + "'");
+    } else {
+      engine_.dispatcher.add_sync(*wire, clock);
+    }
+  }
+
+  void add_instance(const std::string& kind, const std::string& name, Value table) {
+    const Value* enabled = table.find("enabled");
+    if (enabled != nullptr && enabled->type == Type::kFlag && enabled->number == 0) {
+      engine_.resolved[kind][name].set("enabled", *enabled);
+      return;
+    }
+    std::string unrecognised;
+    if (const Value* path = table.find("path");
+        kind == "source" && path != nullptr && table.find("plugin") == nullptr) {
+      try {
+        table.set("plugin", Value::of(catalog_.recognise(path->folder / path->text), path->origin));
+      } catch (const std::runtime_error& error) {
+        unrecognised = error.what();
+      }
+    }
+
+    Node& node = engine_.nodes.emplace_back(engine_, kind, name, table);
+    Setup& setup = node.parameters.setup();
+    const std::string plugin = setup.text("plugin", "", "Which plugin it is");
+    setup.flag("enabled", true, "False leaves it out");
+    node.optional = setup.flag("optional", false, "Leave it out if its inputs are missing");
+    if (!is_plain_name(name))
+      node.parameters.refuse("", "a name is up to 40 letters, digits, _ or -");
+    try {
+      if (!unrecognised.empty()) throw std::runtime_error(unrecognised);
+      if (plugin.empty()) {
+        throw std::runtime_error(kind == "source"
+                                     ? "give it a path, with --input " + name + "=PATH"
+                                     : "says no plugin" + suggestion("", catalog_.names(kind)));
+      }
+      node.entry = &catalog_.load(kind, plugin);
+    } catch (const std::runtime_error& error) {
+      node.parameters.refuse(plugin.empty() ? "" : "plugin", error.what());
+      return;
+    }
+    create(node, node.entry->create);
+    if (node.plugin != nullptr) node.parameters.refuse_unknown_keys();
+    engine_.resolved[kind].set(name, node.parameters.resolved());
+  }
+
+  void create(Node& node, const std::function<tb_status(const tb_host*, const tb_plugin**)>& make) {
+    Setup& setup = node.parameters.setup();
+    if (node.kind == "source") {
+      Clock& clock = engine_.clocks[setup.text("clock", node.name, "Its [clock.NAME], if any")];
+      node.feed = &engine_.dispatcher.add_feed(
+          node, clock, setup.duration("latency", 0, "How long its samples take to arrive"));
+    } else if (node.kind == "detector") {
+      node.detector = engine_.bus.add_detector(node.name, read_persistence(setup, persistence_));
+    }
+    node.live = true;
+    const tb_plugin* plugin = nullptr;
+    if (const tb_status status = make(&node.host, &plugin); status != TB_OK) node.fail(status);
+    node.plugin = plugin;
+  }
+
+  Engine& engine_;
+  const Value& root_;
+  Catalog& catalog_;
+  Persistence persistence_;
+};
+
+}  // namespace
+
+void assemble(Engine& engine, const Config& config, Catalog& catalog,
+              const Pipeline::Options& options) {
+  Assembler assembler(engine, config.root(), catalog);
+  assembler.read_settings();
+  for (const std::string kind : kKinds) {
+    assembler.add_instances(kind);
+    for (const Guest& guest : options.guests) {
+      if (guest.kind == kind) assembler.add_guest(guest);
+    }
+    if (kind == "source") assembler.read_clocks();
+  }
+}
+
+}  // namespace tb::kernel

@@ -1,0 +1,223 @@
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <tb/kernel/config.hpp>
+#include <tb/lines.hpp>
+#include <tb/setup.hpp>
+
+namespace tb::kernel {
+namespace {
+
+namespace fs = std::filesystem;
+using Type = Value::Type;
+
+constexpr std::size_t kLargestConfig = 1U << 20U;
+// The TOML library recurses once for each part of a dotted key, with no limit of its own.
+constexpr std::ptrdiff_t kMostDotsInKey = 64;
+
+struct Layer {
+  std::string name;
+  fs::path folder;
+  bool has_lines;
+};
+
+Value convert(const toml::node& node, const Layer& layer) {
+  Value value{.origin = layer.has_lines ? fmt::format("{}:{}", layer.name, node.source().begin.line)
+                                        : layer.name,
+              .folder = layer.folder};
+  if (const auto* table = node.as_table()) {
+    for (const auto& [key, item] : *table) value.set(key.str(), convert(item, layer));
+  } else if (const auto* list = node.as_array()) {
+    value.type = Type::kList;
+    for (const auto& item : *list) value.items.push_back(convert(item, layer));
+  } else if (const auto* flag = node.as_boolean()) {
+    value.type = Type::kFlag;
+    value.number = flag->get() ? 1 : 0;
+  } else if (const auto* integer = node.as_integer()) {
+    value.type = Type::kInteger;
+    value.number = static_cast<double>(integer->get());
+  } else if (const auto* number = node.as_floating_point()) {
+    value.type = Type::kNumber;
+    value.number = number->get();
+  } else {
+    value.type = Type::kText;
+    value.text = node.value_or<std::string>("a date");
+  }
+  return value;
+}
+
+Value parse(std::string_view text, const Layer& layer) {
+  std::ptrdiff_t dots = 0;
+  for (const char letter : text) {
+    if (letter == '\n' || letter == ',' || letter == '#') dots = 0;
+    if (letter == '.' && ++dots > kMostDotsInKey) {
+      throw BadInput(fmt::format("{}: a key has more than {} parts", layer.name, kMostDotsInKey));
+    }
+  }
+  try {
+    return convert(toml::parse(text), layer);
+  } catch (const toml::parse_error& error) {
+    throw BadInput(fmt::format("{}:{}:{}: not valid TOML: {}", layer.name,
+                               error.source().begin.line, error.source().begin.column,
+                               error.description()));
+  }
+}
+
+void merge(Value& under, const Value& over) {
+  const Value* old_plugin = under.find("plugin");
+  const Value* new_plugin = over.find("plugin");
+  if (under.type != Type::kTable || over.type != Type::kTable || under.items.empty() ||
+      (old_plugin != nullptr && new_plugin != nullptr && old_plugin->text != new_plugin->text)) {
+    under = over;
+    return;
+  }
+  for (const Value& item : over.items) merge(under[item.key], item);
+}
+
+std::string in_quotes(std::string_view text) {
+  std::string result = "\"";
+  for (const unsigned char letter : text) {
+    if (letter < 0x20 || letter == 0x7f) {
+      result += fmt::format("\\u{:04x}", letter);
+      continue;
+    }
+    if (letter == '"' || letter == '\\') result += '\\';
+    result += static_cast<char>(letter);
+  }
+  return result + '"';
+}
+
+std::string key_text(const std::string& key) {
+  const bool bare = std::ranges::all_of(
+      key, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
+  return bare && !key.empty() ? key : in_quotes(key);
+}
+
+void write_table(std::string& text, const Value& table, const std::string& header) {
+  bool headed = header.empty();
+  for (const Value& item : table.items) {
+    if (item.type == Type::kTable) continue;
+    if (!std::exchange(headed, true)) text += "\n[" + header + "]\n";
+    text += key_text(item.key) + " = " + to_toml(item) + "\n";
+  }
+  for (const Value& item : table.items) {
+    if (item.type != Type::kTable) continue;
+    write_table(text, item, (header.empty() ? "" : header + ".") + key_text(item.key));
+  }
+}
+
+}  // namespace
+
+Mistakes::Mistakes(std::vector<std::string> lines)
+    : std::runtime_error(join(lines, "\n")), lines_(std::move(lines)) {}
+
+Value Value::of(std::string text, std::string origin) {
+  return {.type = Type::kText, .text = std::move(text), .origin = std::move(origin)};
+}
+
+const Value* Value::find(std::string_view wanted) const {
+  if (type != Type::kTable) return nullptr;
+  const auto item = std::ranges::lower_bound(items, wanted, std::less(), &Value::key);
+  return item != items.end() && item->key == wanted ? &*item : nullptr;
+}
+
+Value& Value::operator[](std::string_view wanted) {
+  const auto item = std::ranges::lower_bound(items, wanted, std::less(), &Value::key);
+  if (item != items.end() && item->key == wanted) return *item;
+  return *items.insert(item, {.key = std::string(wanted), .origin = origin});
+}
+
+void Value::set(std::string_view wanted, Value value) {
+  value.key = wanted;
+  (*this)[wanted] = std::move(value);
+}
+
+void Value::erase(std::string_view wanted) {
+  std::erase_if(items, [&](const Value& item) { return item.key == wanted; });
+}
+
+Config& Config::add_file(const fs::path& path) {
+  std::string text;
+  try {
+    LineReader lines(path);
+    while (const auto line = lines.next()) {
+      text.append(*line) += '\n';
+      if (text.size() > kLargestConfig) {
+        throw BadInput(path.string() + ": is larger than a config may be (1 MiB)");
+      }
+    }
+  } catch (const BadInput& error) {
+    mistakes_.emplace_back(error.what());
+    return *this;
+  }
+  return add_text(text, path.string(), fs::absolute(path).parent_path());
+}
+
+Config& Config::add_text(std::string_view toml, const std::string& name, const fs::path& folder) {
+  try {
+    Value layer = parse(toml, {name, folder, true});
+    const Value* version = layer.find("format_version");
+    if (version != nullptr &&
+        (version->type != Type::kInteger || version->number != kConfigVersion)) {
+      throw BadInput(fmt::format("{}: format_version is {}, but this release reads only {}",
+                                 version->origin, to_toml(*version), kConfigVersion));
+    }
+    layer.erase("format_version");
+    merge(root_, layer);
+  } catch (const BadInput& error) {
+    mistakes_.emplace_back(error.what());
+  }
+  return *this;
+}
+
+Config& Config::add_setting(const std::string& assignment) {
+  const Layer layer{"--set " + assignment, {}, false};
+  const std::size_t equals = assignment.find('=');
+  for (const std::string& text : {assignment, assignment.substr(0, equals) + "=" +
+                                                  in_quotes(assignment.substr(equals + 1))}) {
+    try {
+      if (equals == std::string::npos) break;
+      merge(root_, parse(text, layer));
+      return *this;
+    } catch (const BadInput&) {
+      continue;
+    }
+  }
+  mistakes_.push_back(layer.name + ": expected KEY=VALUE, such as detector.jump.alpha=1e-6");
+  return *this;
+}
+
+Config& Config::add_input(const fs::path& path, const std::string& channel) {
+  const std::string origin = "--input " + (channel.empty() ? "" : channel + "=") + path.string();
+  std::string name = channel;
+  if (channel.empty()) name = ++logs_ == 1 ? "log" : fmt::format("log{}", logs_);
+
+  const Value* sources = root_.find("source");
+  const Value* earlier = sources != nullptr ? sources->find(name) : nullptr;
+  earlier = earlier != nullptr ? earlier->find("path") : nullptr;
+  if (earlier != nullptr && earlier->origin.starts_with("--input")) {
+    mistakes_.push_back(
+        fmt::format("{}: '{}' is already given by {}", origin, name, earlier->origin));
+  }
+  Value layer{.origin = origin};
+  layer["source"][name].set("path", Value::of(path.string(), origin));
+  merge(root_, layer);
+  return *this;
+}
+
+std::string to_toml(const Value& value) {
+  std::string text;
+  switch (value.type) {
+    case Type::kFlag: return value.number != 0 ? "true" : "false";
+    case Type::kInteger: return fmt::format("{:.0f}", value.number);
+    case Type::kNumber: return fmt::format("{}", value.number);
+    case Type::kText: return in_quotes(value.text);
+    case Type::kList:
+      for (const Value& item : value.items) text += (text.empty() ? "" : ", ") + to_toml(item);
+      return "[" + text + "]";
+    case Type::kTable: write_table(text, value, "");
+  }
+  return text;
+}
+
+}  // namespace tb::kernel

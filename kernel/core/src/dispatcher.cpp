@@ -1,0 +1,201 @@
+#include "dispatcher.hpp"
+
+#include <fmt/format.h>
+
+#include "engine.hpp"
+
+namespace tb::kernel {
+namespace {
+
+constexpr Time kNoMore = std::numeric_limits<Time>::max();
+constexpr std::uint64_t kStepsPerProgress = 256;
+// A gap of years, as between two clocks, must not take years to tick through.
+constexpr int kMostTicksInAGap = 100'000;
+
+}  // namespace
+
+Dispatcher::Feed& Dispatcher::add_feed(Node& node, Clock& clock, Time latency_ns) {
+  return feeds_.emplace_back(Feed{&node, &clock, latency_ns});
+}
+
+void Dispatcher::add_sync(const Wire& wire, Clock& clock) {
+  syncs_.emplace_back(&wire, &clock);
+  for (Feed& feed : feeds_) feed.carries_own_pulses |= feed.node == wire.publisher;
+}
+
+void Dispatcher::add_timer(Node& node, Time period_ns, tb_status (*tick)(void*), void* context) {
+  timers_.push_back({&node, period_ns, tick, context});
+}
+
+void Dispatcher::request_rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
+  rewinds_.push_back({from_ns, sensors, axes});
+}
+
+void Dispatcher::run(const Progress& progress) {
+  Outcome& outcome = engine_->outcome;
+  for (std::uint64_t steps = 1; outcome.status == Outcome::Status::kOk && step(); ++steps) {
+    if (steps % kStepsPerProgress != 0 || !progress) continue;
+    double done = 0;
+    for (const Feed& feed : feeds_) done += feed.ended ? 1 : feed.progress;
+    if (!progress(done / static_cast<double>(feeds_.size()))) {
+      outcome.status = Outcome::Status::kInterrupted;
+    }
+  }
+  outcome.last_ns = now_ns_;
+  for (const Feed& feed : feeds_) {
+    if (feed.clock->is_known() || outcome.status != Outcome::Status::kOk) continue;
+    engine_->causes.emplace_back("its clock got no sync pulse, so none of its samples was used");
+    feed.node->fail(TB_BAD_INPUT);
+  }
+}
+
+bool Dispatcher::step() {
+  // Before any source reads on, so that a simulator has the latest commands.
+  if (!rewinds_.empty() || !feedback_.empty()) settle();
+
+  Feed* next = nullptr;
+  Time arrival_ns = held_.empty() ? kNoMore : held_.front().packet.arrival_ns;
+  for (Feed& feed : feeds_) {
+    if (const Time its_ns = next_arrival(feed); its_ns < arrival_ns) {
+      arrival_ns = its_ns;
+      next = &feed;
+    }
+  }
+  if (arrival_ns == kNoMore) return false;
+  if (now_ns_ == kNever) {
+    engine_->outcome.first_ns = arrival_ns;
+    for (Timer& timer : timers_) timer.due_ns = arrival_ns + timer.period_ns;
+  }
+  if (first_due_ns_ < arrival_ns && fire_timer(arrival_ns)) return true;
+
+  now_ns_ = std::max(now_ns_, arrival_ns);
+  ticks_since_sample_ = 0;
+  if (next != nullptr) {
+    send_from(*next);
+  } else {
+    std::swap(current_, held_.front());
+    held_.pop_front();
+    send(current_.packet.message(), current_.stage);
+  }
+  return true;
+}
+
+void Dispatcher::settle() {
+  for (const Rewind& rewind : rewinds_) {
+    for (Node& node : engine_->nodes) {
+      if (node.journal) node.journal->rewind(rewind.from_ns, rewind.sensors, rewind.axes);
+    }
+  }
+  rewinds_.clear();
+  // Only what is here now: feedback that this causes waits for the step after.
+  for (std::size_t count = feedback_.size(); count > 0; --count) {
+    std::swap(current_, feedback_.front());
+    feedback_.pop_front();
+    deliver(*current_.subscription, current_.packet.message());
+  }
+}
+
+Time Dispatcher::next_arrival(Feed& feed) {
+  while (true) {
+    while (feed.queue.empty()) {
+      if (feed.ended) return kNoMore;
+      const tb_plugin& plugin = *feed.node->plugin;
+      feed.ended = feed.node->call(plugin.read, plugin.self, &feed.progress) != TB_OK;
+    }
+    Packet& packet = feed.queue.front();
+    const tb_message message = packet.message();
+    if (!syncs_.empty() && clock_steered_by(message.channel) != nullptr) {
+      return payload<SyncPulse>(message).reference_ns + feed.latency_ns;
+    }
+    if (feed.clock->is_known()) return feed.clock->to_timeline(packet.arrival_ns) + feed.latency_ns;
+    if (!feed.carries_own_pulses) return kNoMore;
+    ++wire_of(message).counts.unsynchronised;
+    warn_of_drop(message, "comes before the first sync pulse of its clock");
+    feed.queue.pop_front();
+  }
+}
+
+Clock* Dispatcher::clock_steered_by(const tb_channel* channel) const {
+  for (const auto& [pulses, clock] : syncs_) {
+    if (pulses == channel) return clock;
+  }
+  return nullptr;
+}
+
+void Dispatcher::send_from(Feed& feed) {
+  Packet& packet = feed.queue.front();
+  packet.arrival_ns = now_ns_;
+  const tb_message message = packet.message();
+  if (Clock* steered = clock_steered_by(message.channel)) {
+    steered->observe(payload<SyncPulse>(message));
+  } else {
+    packet.time_ns() = feed.clock->to_timeline(packet.time_ns());
+  }
+  send(message, 0);
+  packet.release_buffers();
+  feed.queue.pop_front();
+}
+
+bool Dispatcher::fire_timer(Time limit_ns) {
+  const auto timer = std::ranges::min_element(timers_, {}, &Timer::due_ns);
+  first_due_ns_ = timer == timers_.end() ? kNoMore : timer->due_ns;
+  if (first_due_ns_ >= limit_ns) return false;
+  now_ns_ = timer->due_ns;
+  timer->due_ns = ++ticks_since_sample_ < kMostTicksInAGap ? now_ns_ + timer->period_ns : limit_ns;
+  timer->node->call(timer->tick, timer->context);
+  return true;
+}
+
+void Dispatcher::send(const tb_message& message, std::size_t stage) {
+  if (message.arrival_ns > now_ns_) {
+    Held& held = held_.extend();
+    held.packet.assign(message);
+    held.stage = stage;
+    held_.sort_in_last(
+        [](const Held& a, const Held& b) { return a.packet.arrival_ns < b.packet.arrival_ns; });
+    return;
+  }
+  const tb_message arrived{message.channel, message.data, now_ns_};
+  Wire& wire = wire_of(message);
+  if (stage < wire.interceptors.size()) {
+    deliver(*wire.interceptors[stage], arrived);
+    return;
+  }
+  if (const char* cause = wire.is_raw ? wire.screen(message.data) : nullptr) {
+    warn_of_drop(message, cause);
+    return;
+  }
+  ++wire.counts.delivered;
+  for (Subscription* subscription : wire.subscribers) {
+    if ((subscription->flags & TB_READ_FEEDBACK) == 0) {
+      deliver(*subscription, arrived);
+      continue;
+    }
+    Held& held = feedback_.extend();
+    held.packet.assign(arrived);
+    held.subscription = subscription;
+  }
+}
+
+void Dispatcher::deliver(Subscription& subscription, const tb_message& message) {
+  Node& node = *subscription.node;
+  if ((subscription.flags & TB_READ_ORDERED) == 0) {
+    node.call(subscription.receive, subscription.context, &message);
+  } else if (!node.journal->deliver(subscription, message)) {
+    ++wire_of(message).counts.too_late;
+    warn_of_drop(message, "came later than run.max_delay allows");
+  }
+}
+
+void Dispatcher::warn_of_drop(const tb_message& message, const char* cause) {
+  Wire& wire = wire_of(message);
+  if (std::exchange(wire.warned, true)) return;
+  std::string time;
+  append_seconds(time, time_of(message));
+  const auto& paths = wire.publisher->parameters.paths();
+  engine_->warn(
+      fmt::format("{}{}: dropped the sample at {} s, which {}; summary.json counts any more",
+                  wire.name, paths.empty() ? "" : " (" + paths[0].string() + ")", time, cause));
+}
+
+}  // namespace tb::kernel

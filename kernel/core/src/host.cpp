@@ -1,0 +1,171 @@
+#include <fmt/format.h>
+#include <spdlog/spdlog.h>
+
+#include <tb/random.hpp>
+
+#include "engine.hpp"
+
+namespace tb::kernel {
+namespace {
+
+namespace fs = std::filesystem;
+
+Node& node_of(const tb_host* host) { return *static_cast<Node*>(host->kernel); }
+Engine& engine_of(const tb_host* host) { return *node_of(host).engine; }
+
+/// Stops a plugin that breaks a rule of the boundary.
+bool require(bool kept, Node& node, const char* rule) {
+  if (kept) return true;
+  node.engine->causes.emplace_back(rule);
+  node.fail(TB_FAILED);
+  return false;
+}
+
+void subscribe(const tb_host* host, const tb_subscription* wanted) {
+  Node& node = node_of(host);
+  if (!require(node.plugin == nullptr, node, "it may subscribe only in its constructor")) return;
+  if ((wanted->flags & TB_READ_INTERCEPT) != 0 && node.kind != "fault") {
+    node.parameters.refuse(wanted->key, "only a fault may intercept a channel");
+  }
+  const tb_value& patterns = wanted->patterns;
+  node.subscriptions.push_back(
+      {&node, static_cast<std::uint32_t>(node.subscriptions.size()), wanted->flags, wanted->key,
+       Names(patterns.texts, patterns.texts + patterns.count), wanted->type, wanted->context,
+       wanted->connect, wanted->receive, wanted->commit});
+  if ((wanted->flags & TB_READ_ORDERED) != 0 && !node.journal) {
+    node.journal = std::make_unique<Journal>(node, node.engine->limits);
+  }
+}
+
+const tb_channel* advertise(const tb_host* host, const tb_channel* wanted) {
+  Node& node = node_of(host);
+  Engine& engine = *node.engine;
+  require(!engine.running, node, "it may advertise a channel only before the run starts");
+  Wire& wire = engine.add_wire(*wanted, &node);
+  wire.is_raw = node.kind == "source";
+  if (!wire.own_sensor.empty() && (wire.flags & TB_CHANNEL_TRUTH) == 0) {
+    wire.sensor_bit = engine.bus.sensor_bit(wire.own_sensor);
+    if (wire.sensor_bit == 0) node.parameters.refuse("", "a run has at most 64 sensors");
+  }
+  return &wire;
+}
+
+void every(const tb_host* host, Time period_ns, tb_status (*tick)(void*), void* context) {
+  Node& node = node_of(host);
+  if (require(period_ns > 0 && node.plugin == nullptr, node,
+              "a timer needs a period above 0, and is set in the constructor")) {
+    node.engine->dispatcher.add_timer(node, period_ns, tick, context);
+  }
+}
+
+void publish(const tb_host* host, const tb_message* message) {
+  Node& node = node_of(host);
+  if (node.replay != TB_REPLAY_ENDS ||
+      !require(node.engine->running && wire_of(*message).publisher == &node, node,
+               "it may publish only on its own channels, and only once the run has started")) {
+    return;
+  }
+  if (node.feed == nullptr) {
+    node.engine->dispatcher.send(*message, 0);
+    return;
+  }
+  Packet& packet = node.feed->queue.extend();
+  packet.assign(*message);
+  if (packet.arrival_ns == kNever) packet.arrival_ns = packet.time_ns();
+}
+
+void forward(const tb_host* host, const tb_message* message) {
+  Node& node = node_of(host);
+  const auto& chain = wire_of(*message).interceptors;
+  const auto own = std::ranges::find(chain, &node, &Subscription::node);
+  if (require(own != chain.end(), node, "it may forward only what it intercepts")) {
+    node.engine->dispatcher.send(*message, static_cast<std::size_t>(own - chain.begin()) + 1);
+  }
+}
+
+void report(const tb_host* host, const tb_report* report) {
+  Node& node = node_of(host);
+  if (!node.detector) {
+    require(false, node, "only a detector may report");
+  } else if (node.replay == TB_REPLAY_ENDS) {
+    node.engine->bus.report(*node.detector, *report, node.engine->dispatcher.now_ns());
+  }
+}
+
+void decide(const tb_host* host, const tb_verdict* verdict) {
+  tb_verdict* open = engine_of(host).open_verdict;
+  if (!require(open != nullptr && node_of(host).kind == "mitigation", node_of(host),
+               "only a mitigation that is handling an innovation may pass a verdict")) {
+    return;
+  }
+  open->rejected_axes |= std::isfinite(verdict->noise_scale) ? verdict->rejected_axes : kAllAxes;
+  open->anchored_axes |= verdict->anchored_axes;
+  open->noise_scale = std::max(open->noise_scale, verdict->noise_scale);
+}
+
+void announce(const tb_host* host, std::uint64_t sensors, const char* action) {
+  Engine& engine = engine_of(host);
+  if (node_of(host).replay != TB_REPLAY_ENDS) return;
+  engine.announce({engine.dispatcher.now_ns(), sensors, Text<256>(engine.bus.names_of(sensors)),
+                   Name(host->instance), Name(action)});
+}
+
+void rewind(const tb_host* host, Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
+  if (require(node_of(host).kind == "mitigation", node_of(host), "only a mitigation may rewind")) {
+    engine_of(host).dispatcher.request_rewind(from_ns, sensors, axes);
+  }
+}
+
+void log(const tb_host* host, std::uint32_t level, const char* text) {
+  if (level == TB_LOG_ERROR) {
+    engine_of(host).causes.emplace_back(text);
+  } else if (level == TB_LOG_WARNING) {
+    engine_of(host).warn(fmt::format("{}: {}", node_of(host).label(), text));
+  } else {
+    spdlog::info("{}: {}", node_of(host).label(), text);
+  }
+}
+
+const char* output_path(const tb_host* host, const char* name) {
+  Engine& engine = engine_of(host);
+  const fs::path relative = fs::path(name).lexically_normal();
+  if (engine.folder.empty() || !relative.has_filename() || relative.is_absolute() ||
+      *relative.begin() == "..") {
+    return nullptr;
+  }
+  std::error_code error;  // opening the file will report it
+  fs::create_directories((engine.folder / relative).parent_path(), error);
+  engine.output_path = engine.folder / relative;
+  return engine.output_path.c_str();
+}
+
+}  // namespace
+
+tb_host host_for(Node& node) {
+  return {
+      .size = sizeof(tb_host),
+      .kernel = &node,
+      .instance = node.name.c_str(),
+      .seed = Random(node.engine->seed).branch(node.label()).bits(),
+      .parameter = [](auto* host, auto* wanted) { return node_of(host).parameters.read(*wanted); },
+      .refuse = [](auto* host, auto* key, auto* why) { node_of(host).parameters.refuse(key, why); },
+      .subscribe = subscribe,
+      .advertise = advertise,
+      .every = every,
+      .publish = publish,
+      .forward = forward,
+      .now_ns = [](auto* host) { return engine_of(host).dispatcher.now_ns(); },
+      .report = report,
+      .health = [](auto* host, auto bit) { return &engine_of(host).bus.health(bit); },
+      .alarm = [](auto* host, auto bit, auto i) { return engine_of(host).bus.alarm(bit, i); },
+      .decide = decide,
+      .announce = announce,
+      .rewind = rewind,
+      .log = log,
+      .summarise = [](auto* host, auto* group, auto* key,
+                      double value) { engine_of(host).outcome.figures[group][key] = value; },
+      .output_path = output_path,
+      .extension = [](auto* /*host*/, auto* /*id*/) -> const void* { return nullptr; }};
+}
+
+}  // namespace tb::kernel

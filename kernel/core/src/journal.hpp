@@ -1,0 +1,61 @@
+#pragma once
+
+#include <tb/ring.hpp>
+
+#include "wire.hpp"
+
+namespace tb::kernel {
+
+struct JournalLimits {
+  Time max_delay_ns = 0;  ///< How late a message may be.
+  Time history_ns = 0;    ///< How far back a rewind may go.
+};
+
+/// The state buffer of a plugin that reads in order: its recent input sorted by measurement time,
+/// with each verdict, and checkpoints of its state. Whatever the order of arrival, the plugin ends
+/// up in the state that input in order would have left it in.
+class Journal {
+ public:
+  Journal(Node& node, JournalLimits limits) : node_(&node), limits_(limits) {}
+
+  /// False if the message is too late to fit in.
+  bool deliver(Subscription& subscription, const tb_message& message);
+  void rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes);
+
+ private:
+  /// Counts entries from the start of the run, so it does not shift as old ones are dropped.
+  using Position = std::size_t;
+
+  struct Entry {
+    Time time_ns = 0;
+    Subscription* subscription = nullptr;
+    std::uint64_t rank = 0;  ///< Breaks ties in time.
+    tb_verdict verdict{};
+    Packet packet;
+  };
+  /// The state before the entry at `position`.
+  struct Checkpoint {
+    Position position = 0;
+    Time time_ns = kNever;  ///< Of the entry before.
+    std::vector<std::byte> bytes;
+  };
+
+  Entry& at(Position position) { return entries_[position - first_]; }
+  [[nodiscard]] Position end() const { return first_ + entries_.size(); }
+
+  void apply(Position position);
+  void replay(Position from, Position to, std::uint32_t phase);
+  void save(Position position, Time time_ns);
+  Position restore_before(Position position);
+  void forget();
+
+  Node* node_;
+  JournalLimits limits_;
+  Time newest_ns_ = kNever;
+  Ring<Entry> entries_;
+  Position first_ = 0;
+  Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.
+  Ring<Checkpoint> archive_;  ///< Sparse and older, for rewinds.
+};
+
+}  // namespace tb::kernel

@@ -1,0 +1,21 @@
+# tb_plugin(KIND NAME [SOURCES ...] [LINK ...]) makes the target KIND_NAME, by default from NAME.cpp.
+add_custom_target(plugins)
+function(tb_plugin kind name)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "SOURCES;LINK")
+  if(NOT arg_SOURCES)
+    set(arg_SOURCES ${name}.cpp)
+  endif()
+  tb_add_plugin(${kind}_${name} KIND ${kind} NAME ${name} ${arg_UNPARSED_ARGUMENTS}
+                SOURCES ${arg_SOURCES} LINK ${arg_LINK} fmt::fmt)
+  add_dependencies(plugins ${kind}_${name})
+endfunction()
+
+add_subdirectory(sources)
+add_subdirectory(sources/sim)
+add_subdirectory(faults)
+add_subdirectory(sensors)
+add_subdirectory(estimators)
+add_subdirectory(detectors)
+add_subdirectory(mitigations)
+add_subdirectory(sinks)
+add_subdirectory(sinks/recordings)

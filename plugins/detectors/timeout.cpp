@@ -1,0 +1,58 @@
+#include <tb/detector.hpp>
+
+namespace {
+
+/// Alarms when a channel that has spoken falls silent.
+class Timeout final : public tb::Detector {
+ public:
+  explicit Timeout(tb::Setup& setup)
+      : limit_s_(
+            setup.number("limit", 0.5, tb::between(1e-3, 1e6, "s"), "Silence that is allowed")),
+        periods_(setup.number("periods", 3, tb::at_least(0),
+                              "Or this many of the channel's usual periods, if that is longer")) {
+    setup.subscribe({"watch", {"vio"}, "Channels of raw samples"}, nullptr,
+                    {.receive = [this](const tb::Message& /*sample*/) { hear(); },
+                     .connect = [this](const tb::Channel& it) { channels_.push_back(&it); }});
+    setup.every(tb::from_seconds(limit_s_ / 8), [this] {
+      for (const tb::Channel* it : channels_) test(*it);
+    });
+  }
+
+ private:
+  struct Pace {
+    tb::Time last_ns = tb::kNever;
+    double period_s = 0;
+    bool silent = false;
+  };
+
+  void hear() {
+    Pace& pace = paces_[channel()];
+    const tb::Time before_ns = std::exchange(pace.last_ns, now());
+    if (before_ns == tb::kNever || before_ns == now()) return;
+    // Follows the median, so that a dropout does not teach it that the channel is slow.
+    const double gap_s = tb::to_seconds(now() - before_ns);
+    pace.period_s =
+        pace.period_s == 0 ? gap_s : std::clamp(gap_s, pace.period_s / 1.1, pace.period_s * 1.1);
+    if (pace.silent) test(channel());  // at once, so that this sample is used
+  }
+
+  void test(const tb::Channel& subject) {
+    Pace& pace = paces_[subject];
+    if (pace.period_s == 0) return;
+    const tb::Evidence evidence{.statistic = tb::to_seconds(now() - pace.last_ns),
+                                .threshold = std::max(limit_s_, periods_ * pace.period_s),
+                                .kind = "dropout",
+                                .onset_ns = pace.last_ns};
+    pace.silent = evidence.statistic > evidence.threshold;
+    report(subject, evidence);
+  }
+
+  double limit_s_;
+  double periods_;
+  std::vector<const tb::Channel*> channels_;
+  tb::PerChannel<Pace> paces_;
+};
+
+}  // namespace
+
+TB_PLUGIN(Timeout, "timeout", "Alarms when a channel falls silent")

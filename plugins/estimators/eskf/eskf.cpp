@@ -1,0 +1,217 @@
+#include <tb/estimator.hpp>
+
+#include "navigator.hpp"
+
+namespace {
+
+using tb::Axes;
+
+constexpr Axes kFrameAxes = tb::kPosition | TB_AXIS_YAW;
+
+tb::eskf::Priors read_priors(tb::Setup& setup) {
+  return {
+      setup.number("initial_speed", 5, tb::positive("m/s"), "One sigma, at the start"),
+      setup.number("initial_tilt", 0.15, tb::positive("rad"), "One sigma, after levelling"),
+      setup.number("initial_gyro_bias", 0.05, tb::at_least(0, "rad/s"), "One sigma"),
+      setup.number("initial_accel_bias", 0.2, tb::at_least(0, "m/s^2"), "One sigma"),
+      setup.duration("levelling_time", 0.25, "Of specific force to average at the start"),
+      setup.duration("max_imu_gap", 0.3, "Across a longer silence of the IMU, it coasts", 1e-3)};
+}
+
+/// Connects sensor models to the filter: their extra states, their Jacobians, their frames.
+class Eskf final : public tb::Estimator {
+ public:
+  explicit Eskf(tb::Setup& setup) : navigator_(read_priors(setup)) {
+    setup.subscribe(
+        {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
+        &Eskf::step, this);
+    fuse_measurements(setup);
+  }
+
+ private:
+  /// Where a model's own states are in the filter.
+  struct Places {
+    std::vector<int> extras;
+    int clone = -1;
+  };
+  struct History {
+    bool seen = false;
+    std::uint32_t resets = 0;
+  };
+  using Extras = std::array<double, TB_MAX_EXTRAS>;
+
+  tb::eskf::Filter& filter() { return navigator_.filter(); }
+
+  void start() override {
+    std::map<std::string, int> by_name;
+    for (const Aid& aid : aids()) {
+      Places& places = places_.emplace_back();
+      for (const tb_extra& extra : std::span(aid.model->extras, aid.model->extra_count)) {
+        if (!by_name.contains(extra.name)) by_name[extra.name] = filter().add_extra(extra);
+        places.extras.push_back(by_name[extra.name]);
+      }
+      if (aid.model->moments == 2) places.clone = filter().add_clone();
+    }
+    histories_.resize(aids().size());
+  }
+
+  void state(tb::Archive& archive) override { archive(navigator_, histories_); }
+
+  void on_replay(std::uint32_t phase) override {
+    if (phase == TB_REPLAY_REWIND) before_rewind_m_ = filter().state().p_world_imu_m;
+    if (phase == TB_REPLAY_ENDS && before_rewind_m_)
+      note_step(*std::exchange(before_rewind_m_, {}));
+  }
+
+  void note_step(const tb::Vector3& from_m) {
+    ++resets_;
+    last_step_m_ = tb::triple(filter().state().p_world_imu_m - from_m);
+  }
+
+  void step(const tb::Inertial& imu) {
+    navigator_.take(imu);
+    if (replaying() || !navigator_.is_level() || !estimates().is_read()) return;
+    tb::Estimate estimate = navigator_.estimate();
+    if (!std::isfinite(tb::vector(estimate.p_world_imu_m).sum() +
+                       estimate.position_covariance_m2[0][0])) {
+      throw std::runtime_error("the estimate is no longer finite; check the units of the inputs");
+    }
+    estimate.resets = resets_;
+    estimate.last_step_m = last_step_m_;
+    estimates().publish(estimate);
+  }
+
+  void innovate(const Aid& aid, const tb::Message& measurement) override {
+    if (!navigator_.is_level()) return;
+    navigator_.advance(tb::time_of(measurement));
+    linearise(aid, measurement);
+    // Until the frames are tied together, a difference between them is no evidence.
+    if (replaying() || residual_.rows == 0 || is_new_frame(aid, measurement) ||
+        (row_axes() & kFrameAxes & ~navigator_.known_axes()) != 0) {
+      return;
+    }
+    tb::Innovation innovation = innovation_of(aid, tb::time_of(measurement), residual_);
+    for (int i = 0; i < innovation.size(); ++i) {
+      for (int j = 0; j < innovation.size(); ++j) {
+        innovation.covariance[i][j] = filter().predicted_covariance(i, j);
+      }
+    }
+    aid.innovations.publish(innovation);
+  }
+
+  void commit(const Aid& aid, const tb::Message& measurement, const tb_verdict& verdict) override {
+    if (!navigator_.is_level()) return;
+    const bool new_frame = is_new_frame(aid, measurement);
+    const int clone = places_[aid.index].clone;
+    if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
+      const Axes known = navigator_.known_axes();
+      const Axes free = row_axes() & ~known & ~verdict.rejected_axes;
+      Axes anchored = (new_frame ? tb::kAllAxes : verdict.anchored_axes) & known;
+      if ((free | anchored) != 0) anchored = realign(aid, measurement, free, anchored);
+      fuse(~verdict.rejected_axes, anchored, verdict.noise_scale);
+      histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+    }
+    if (clone < 0) return;
+    filter().clone_into(clone);
+    histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+  }
+
+  void fuse(Axes allowed, Axes anchored, double noise_scale) {
+    std::uint32_t rows = 0;
+    for (std::uint32_t i = 0; i < residual_.rows; ++i) {
+      if ((residual_.axes[i] & (allowed | anchored)) != 0) rows |= 1U << i;
+    }
+    if (rows != 0) filter().update(residual_, rows, noise_scale);
+  }
+
+  /// Returns the axes along which the sensor's frame was moved.
+  Axes realign(const Aid& aid, const tb::Message& measurement, Axes free, Axes anchored) {
+    const Places& places = places_[aid.index];
+    Extras extras = extras_of(places);
+    tb::Alignment alignment{free, anchored, filter().state(), extras};
+    align(aid, measurement, alignment);
+    alignment.set_axes &= free;
+
+    const tb::Vector3 before_m = filter().state().p_world_imu_m;
+    navigator_.adopt(alignment);
+    navigator_.tie(free);
+    if ((alignment.set_axes & kFrameAxes) != 0 && !replaying()) note_step(before_m);
+    Axes moved = 0;
+    for (std::size_t i = 0; i < places.extras.size(); ++i) {
+      const Axes axis = aid.model->extras[i].anchor_axis & anchored;
+      filter().extra(places.extras[i]) = extras[i];
+      if (axis != 0) filter().reset(places.extras[i], tb::eskf::unknown_sigma(axis));
+      moved |= axis;
+    }
+    // The clones were taken in the frame as it was.
+    for (std::size_t i = 0; i < places_.size(); ++i) {
+      if (places_[i].clone >= 0 && alignment.set_axes != 0) histories_[i].seen = false;
+    }
+    linearise(aid, measurement);
+    return moved;
+  }
+
+  void linearise(const Aid& aid, const tb::Message& measurement) {
+    const Places& places = places_[aid.index];
+    const Extras extras = extras_of(places);
+    const tb_state now = tb::to_abi(filter().state());
+    const tb_state before = places.clone >= 0 ? tb::to_abi(filter().clone_at(places.clone)) : now;
+    evaluate(aid, measurement, {&now, places.clone >= 0 ? &before : nullptr, extras.data()},
+             residual_);
+
+    slopes_.entries.clear();
+    for (int row = 0; row < static_cast<int>(residual_.rows); ++row) {
+      const auto add = [&](int index, double slope) {
+        if (slope != 0) slopes_.entries.push_back({row, index, slope});
+      };
+      for (int i = 0; i < TB_ERROR_SIZE; ++i) add(i, residual_.d_now[row][i]);
+      for (std::size_t i = 0; i < places.extras.size(); ++i)
+        add(places.extras[i], residual_.d_extras[row][i]);
+      for (int i = 0; i < 3 && places.clone >= 0; ++i) {
+        add(places.clone + i, residual_.d_before[row][tb::block::kPosition + i]);
+        add(places.clone + 3 + i, residual_.d_before[row][tb::block::kAttitude + i]);
+      }
+    }
+    filter().predict(slopes_);
+  }
+
+  Extras extras_of(const Places& places) {
+    Extras values{};
+    for (std::size_t i = 0; i < places.extras.size(); ++i)
+      values[i] = filter().extra(places.extras[i]);
+    return values;
+  }
+
+  [[nodiscard]] bool is_new_frame(const Aid& aid, const tb::Message& measurement) const {
+    const History& history = histories_[aid.index];
+    return !history.seen || history.resets != aid.model->resets(aid.model->self, measurement.data);
+  }
+
+  [[nodiscard]] Axes row_axes() const {
+    Axes axes = 0;
+    for (std::uint32_t i = 0; i < residual_.rows; ++i) axes |= residual_.axes[i];
+    return axes;
+  }
+
+  /// A NaN is never absorbed, even where no detector watches.
+  bool is_finite() {
+    double sum = 0;
+    for (int i = 0; i < static_cast<int>(residual_.rows); ++i) {
+      sum += residual_.residual[i] + filter().predicted_covariance(i, i);
+    }
+    return std::isfinite(sum);
+  }
+
+  tb::eskf::Navigator navigator_;
+  std::vector<Places> places_;
+  std::vector<History> histories_;
+  tb_residual residual_{};
+  tb::eskf::Linearised slopes_{&residual_, {}};
+  std::optional<tb::Vector3> before_rewind_m_;
+  std::uint32_t resets_ = 0;
+  tb::Triple last_step_m_{};
+};
+
+}  // namespace
+
+TB_PLUGIN(Eskf, "eskf", "Error-state Kalman filter, driven by an IMU, that takes any sensor model")

@@ -1,0 +1,178 @@
+#include "filter.hpp"
+
+namespace tb::eskf {
+namespace {
+
+using block::kAccelBias;
+using block::kAttitude;
+using block::kGyroBias;
+using block::kPosition;
+using block::kVelocity;
+
+constexpr int kMoving = 9;  // position, velocity and attitude: the rows of F that are not identity
+
+/// rows <- rows F', in an order in which each step reads only columns not yet changed.
+template <class Rows>
+void times_transition(Rows&& rows, const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
+                      double dt_s) {
+  const auto part = [&](int start) { return rows.template middleCols<3>(start); };
+  part(kPosition) += dt_s * part(kVelocity);
+  part(kVelocity) += part(kAttitude).lazyProduct(velocity_by_attitude.transpose()) +
+                     part(kAccelBias).lazyProduct(by_bias.transpose());
+  part(kAttitude) += part(kGyroBias).lazyProduct(by_bias.transpose());
+}
+
+}  // namespace
+
+void Filter::resize(Eigen::Index size) {
+  P_.conservativeResizeLike(Eigen::MatrixXd::Zero(size, size));
+  others_.conservativeResizeLike(Eigen::VectorXd::Zero(size - TB_ERROR_SIZE));
+  PHt_.resize(size, Eigen::NoChange);
+  correction_.resize(size);
+}
+
+int Filter::add_extra(const tb_extra& wanted) {
+  const auto index = static_cast<int>(P_.rows());
+  resize(index + 1);
+  extra(index) = wanted.initial;
+  reset(index, wanted.sigma);
+  wanders_.push_back({index, wanted.initial, wanted.random_walk * wanted.random_walk,
+                      wanted.correlation_time_s > 0 ? 1 / wanted.correlation_time_s : 0});
+  return index;
+}
+
+int Filter::add_clone() {
+  const auto index = static_cast<int>(P_.rows());
+  resize(index + 6);
+  clones_.push_back({index, {0, 0, 0, 1}});
+  return index;
+}
+
+void Filter::propagate(const Inertial& imu, double dt_s) {
+  const Quaternion half_turn =
+      exp_so3((vector(imu.gyro_radps) - state_.gyro_bias_radps) * (dt_s / 2));
+  const Quaternion q_middle = state_.q_world_imu * half_turn;
+  const Matrix3 R_world_imu = q_middle.toRotationMatrix();
+  const Vector3 force_mps2 = R_world_imu * (vector(imu.accel_mps2) - state_.accel_bias_mps2);
+  const Vector3 gain_mps = (force_mps2 - Vector3(0, 0, kGravity)) * dt_s;
+  state_.p_world_imu_m += (state_.v_world_imu_mps + gain_mps / 2) * dt_s;
+  state_.v_world_imu_mps += gain_mps;
+  state_.q_world_imu = (q_middle * half_turn).normalized();
+
+  propagate_covariance(skew(-dt_s * force_mps2), -dt_s * R_world_imu, dt_s);
+  const auto add_noise = [&](int start, double density) {
+    for (int i = start; i < start + 3; ++i) P_(i, i) += density * density * dt_s;
+  };
+  add_noise(kVelocity, imu.accel_noise);
+  add_noise(kAttitude, imu.gyro_noise);
+  add_noise(kGyroBias, imu.gyro_bias_walk);
+  add_noise(kAccelBias, imu.accel_bias_walk);
+  for (const Wander& wander : wanders_) {
+    if (wander.decay_per_s > 0) {
+      const double kept = 1 / (1 + (wander.decay_per_s * dt_s));
+      extra(wander.index) = wander.mean + (kept * (extra(wander.index) - wander.mean));
+      P_.col(wander.index) *= kept;
+      P_.row(wander.index) *= kept;
+    }
+    P_(wander.index, wander.index) += wander.variance_per_s * dt_s;
+  }
+}
+
+// P <- F P F'. Of P F', only the first nine columns differ from P. Below their ninth row they are
+// final, and by symmetry so is all but the top left corner.
+void Filter::propagate_covariance(const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
+                                  double dt_s) {
+  const Eigen::Index size = P_.rows();
+  Eigen::Index row = 0;
+  for (; row + 4 <= size; row += 4) {
+    times_transition(P_.block<4, TB_ERROR_SIZE>(row, 0), velocity_by_attitude, by_bias, dt_s);
+  }
+  for (; row < size; ++row) {
+    times_transition(P_.block<1, TB_ERROR_SIZE>(row, 0), velocity_by_attitude, by_bias, dt_s);
+  }
+  for (Eigen::Index i = kMoving; i < size; ++i) {
+    P_.block<kMoving, 1>(0, i) = P_.block<1, kMoving>(i, 0).transpose();
+  }
+  P_.topLeftCorner<kMoving, kMoving>().transposeInPlace();
+  times_transition(P_.topLeftCorner<kMoving, TB_ERROR_SIZE>(), velocity_by_attitude, by_bias, dt_s);
+  for (int j = 1; j < kMoving; ++j) {
+    for (int i = 0; i < j; ++i) P_(i, j) = P_(j, i);
+  }
+}
+
+void Filter::predict(const Linearised& measurement) {
+  const auto rows = static_cast<int>(measurement.residual->rows);
+  PHt_.leftCols(rows).setZero();
+  S_ = decltype(S_)::Map(measurement.residual->noise[0]);
+  for (const auto& [row, index, slope] : measurement.entries)
+    PHt_.col(row) += slope * P_.col(index);
+  for (const auto& [row, index, slope] : measurement.entries) {
+    for (int other = 0; other < rows; ++other) S_(other, row) += slope * PHt_(index, other);
+  }
+}
+
+// One row at a time, each first made independent of those before it: a Cholesky factorisation of
+// S done in place. P loses w w', so it stays exactly symmetric.
+void Filter::update(const tb_residual& residual, std::uint32_t rows, double noise_scale) {
+  const auto count = static_cast<int>(residual.rows);
+  Eigen::Matrix<double, TB_MAX_ROWS, 1> r(residual.residual);
+  if (noise_scale != 1) S_ += (noise_scale - 1) * decltype(S_)::Map(residual.noise[0]);
+  correction_.setZero();
+  for (int i = 0; i < count; ++i) {
+    if (((rows >> static_cast<unsigned>(i)) & 1U) == 0 || !(S_(i, i) > 0)) continue;
+    for (int j = i + 1; j < count; ++j) {
+      const double share = S_(j, i) / S_(i, i);
+      PHt_.col(j) -= share * PHt_.col(i);
+      r[j] -= share * r[i];
+      for (int k = j; k < count; ++k) S_(k, j) -= share * S_(k, i);
+    }
+    const double scale = 1 / std::sqrt(S_(i, i));
+    auto w = PHt_.col(i);
+    w *= scale;
+    correction_ += (r[i] * scale) * w;
+    for (Eigen::Index j = 0; j < P_.cols(); ++j) P_.col(j) -= w[j] * w;
+  }
+  state_.correct(correction_.data());
+  others_ += correction_.tail(others_.size());
+}
+
+void Filter::reset(int index, double sigma) {
+  P_.row(index).setZero();
+  P_.col(index).setZero();
+  P_(index, index) = sigma * sigma;
+}
+
+void Filter::turn(int index, const Matrix3& rotation) {
+  for (Eigen::Index j = 0; j < P_.cols(); ++j) {
+    P_.block<3, 1>(index, j) = rotation * P_.block<3, 1>(index, j);
+  }
+  const Matrix3 corner = P_.block<3, 3>(index, index) * rotation.transpose();
+  P_.block<3, 3>(index, index) = (corner + corner.transpose()) / 2;
+  for (int i = index; i < index + 3; ++i) P_.col(i) = P_.row(i).transpose();
+}
+
+void Filter::clone_into(int index) {
+  std::ranges::find(clones_, index, &Clone::index)->q_world_imu = xyzw(state_.q_world_imu);
+  others_.segment<6>(index - TB_ERROR_SIZE) << state_.p_world_imu_m, Vector3::Zero();
+  for (int i = 0; i < 6; ++i) {
+    const int original = i < 3 ? kPosition + i : kAttitude + i - 3;
+    P_.col(index + i) = P_.col(original);
+    P_.row(index + i) = P_.row(original);
+  }
+}
+
+State Filter::clone_at(int index) const {
+  State clone = state_;
+  clone.p_world_imu_m = others_.segment<3>(index - TB_ERROR_SIZE);
+  clone.q_world_imu = exp_so3(others_.segment<3>(index + 3 - TB_ERROR_SIZE)) *
+                      quaternion(std::ranges::find(clones_, index, &Clone::index)->q_world_imu);
+  return clone;
+}
+
+void Filter::archive(Archive& archive) {
+  tb_state state = to_abi(state_);
+  archive(state, others_, P_, clones_);
+  state_ = from_abi(state);
+}
+
+}  // namespace tb::eskf

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <tb/archive.hpp>
+#include <tb/sensor.hpp>
+
+namespace tb::eskf {
+
+/// A measurement's Jacobian by the filter's own state indices, with only the nonzero entries.
+struct Linearised {
+  struct Entry {
+    int row;
+    int index;
+    double slope;
+  };
+
+  const tb_residual* residual = nullptr;
+  std::vector<Entry> entries;
+};
+
+/// The equations of the error-state Kalman filter: 15 states, then any others. It allocates only
+/// while states are added. With a world-frame attitude error, and f = R (accel - accel_bias):
+///   dp += dv dt,   dv -= ([f]x da + R d_accel_bias) dt,   da -= R d_gyro_bias dt
+class Filter {
+ public:
+  Filter() { resize(TB_ERROR_SIZE); }
+
+  /// Returns its index in the covariance.
+  int add_extra(const tb_extra& extra);
+  /// Makes room for a copy of position and attitude, and returns the index of the first of six.
+  int add_clone();
+
+  /// Integrates rates that are taken as constant over the step, with the noise that `imu` gives.
+  void propagate(const Inertial& imu, double dt_s);
+
+  /// Computes S = H P H' + R. It stays valid until the state changes.
+  void predict(const Linearised& measurement);
+  [[nodiscard]] double predicted_covariance(int row, int column) const { return S_(row, column); }
+  /// Absorbs those `rows` (a bit each) of the measurement given to `predict`.
+  void update(const tb_residual& residual, std::uint32_t rows, double noise_scale);
+
+  /// Forgets what is known about one state.
+  void reset(int index, double sigma);
+  /// The errors of a block of three were about axes that have now turned.
+  void turn(int index, const Matrix3& rotation);
+  void clone_into(int index);
+  [[nodiscard]] State clone_at(int index) const;
+
+  State& state() { return state_; }
+  double& extra(int index) { return others_[index - TB_ERROR_SIZE]; }
+  [[nodiscard]] const Eigen::MatrixXd& covariance() const { return P_; }
+
+  void archive(Archive& archive);
+
+ private:
+  struct Wander {
+    int index;
+    double mean;
+    double variance_per_s;
+    double decay_per_s;
+  };
+  struct Clone {
+    int index;
+    Xyzw q_world_imu;  ///< Its position, and its attitude since the copy, are among the others.
+  };
+
+  void resize(Eigen::Index size);
+  void propagate_covariance(const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
+                            double dt_s);
+
+  State state_;
+  Eigen::VectorXd others_;
+  Eigen::MatrixXd P_;
+  std::vector<Wander> wanders_;
+  std::vector<Clone> clones_;
+
+  Eigen::Matrix<double, Eigen::Dynamic, TB_MAX_ROWS> PHt_;
+  Eigen::Matrix<double, TB_MAX_ROWS, TB_MAX_ROWS> S_;
+  Eigen::VectorXd correction_;
+};
+
+}  // namespace tb::eskf

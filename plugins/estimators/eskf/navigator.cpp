@@ -1,0 +1,147 @@
+#include "navigator.hpp"
+
+namespace tb::eskf {
+namespace {
+
+constexpr Time kSlownessPeriodNs = 200'000'000;
+constexpr double kSlownessSigmaMps = 10;
+// Dead reckoning this poor says less than the assumption that the vehicle is slow.
+constexpr double kLostSpeedSigmaMps = 30;
+// What a vehicle may do unseen, as noise densities, while the IMU is silent.
+constexpr double kUnseenAccel = 3;
+constexpr double kUnseenRate = 0.3;
+
+Triple blend(const Triple& a, const Triple& b, double share_of_b) {
+  return triple(vector(a) + share_of_b * (vector(b) - vector(a)));
+}
+
+/// The axes of velocity that measurements on `axes` make observable.
+Axes velocity_seen_by(Axes axes) { return (axes | ((axes & kPosition) << 3U)) & kVelocity; }
+
+}  // namespace
+
+double unknown_sigma(Axes axis) { return (axis & kAttitude) != 0 ? 1 : 100; }
+
+void Navigator::take(const Inertial& imu) {
+  if (!carried_.level) {
+    level(imu);
+  } else if (imu.time_ns > carried_.time_ns) {
+    // The rates halfway through what is left of the interval.
+    const Inertial& last = carried_.imu;
+    const double share = 1 - (0.5 * to_seconds(imu.time_ns - carried_.time_ns) /
+                              to_seconds(imu.time_ns - last.time_ns));
+    Inertial middle = imu;
+    middle.gyro_radps = blend(last.gyro_radps, imu.gyro_radps, share);
+    middle.accel_mps2 = blend(last.accel_mps2, imu.accel_mps2, share);
+    integrate(middle, imu.time_ns);
+    if (imu.time_ns - carried_.since_ns >= kSlownessPeriodNs) assume_slow();
+  }
+  carried_.imu = imu;
+  filter_.state().gyro_radps = vector(imu.gyro_radps);
+  filter_.state().accel_mps2 = vector(imu.accel_mps2);
+}
+
+void Navigator::level(const Inertial& imu) {
+  State& state = filter_.state();
+  if (carried_.since_ns == kNever) carried_.since_ns = carried_.time_ns = imu.time_ns;
+  state.q_world_imu *= exp_so3(vector(imu.gyro_radps) * to_seconds(imu.time_ns - carried_.time_ns));
+  carried_.time_ns = imu.time_ns;
+  const Vector3 up = vector(carried_.force_sum) + state.q_world_imu * vector(imu.accel_mps2);
+  carried_.force_sum = triple(up);
+  if (imu.time_ns - carried_.since_ns < priors_.levelling_ns) return;
+
+  const double sine = up.head<2>().norm();
+  const Vector3 axis = sine > 0 ? Vector3(up.y() / sine, -up.x() / sine, 0) : Vector3::UnitX();
+  state.q_world_imu = exp_so3(std::atan2(sine, up.z()) * axis) * state.q_world_imu;
+  for (int i = 0; i < 3; ++i) {
+    filter_.reset(block::kVelocity + i, priors_.speed_mps);
+    filter_.reset(block::kAttitude + i, i < 2 ? priors_.tilt_rad : 0);
+    filter_.reset(block::kGyroBias + i, priors_.gyro_bias_radps);
+    filter_.reset(block::kAccelBias + i, priors_.accel_bias_mps2);
+  }
+  carried_.level = true;
+}
+
+void Navigator::integrate(Inertial imu, Time until_ns) {
+  if (until_ns <= carried_.time_ns) return;
+  if (until_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns) {
+    const State& state = filter_.state();
+    imu.gyro_radps = triple(state.gyro_bias_radps);
+    imu.accel_mps2 =
+        triple(state.q_world_imu.conjugate() * Vector3(0, 0, kGravity) + state.accel_bias_mps2);
+    imu.gyro_noise = kUnseenRate;
+    imu.accel_noise = kUnseenAccel;
+  }
+  // One long step would leave the position too sure of itself.
+  const Time span_ns = until_ns - std::exchange(carried_.time_ns, until_ns);
+  const int steps = span_ns > priors_.max_imu_gap_ns ? 16 : 1;
+  for (int i = 0; i < steps; ++i) filter_.propagate(imu, to_seconds(span_ns) / steps);
+}
+
+void Navigator::assume_slow() {
+  carried_.since_ns = carried_.time_ns;
+  slowness_.rows = 0;
+  slowness_slopes_.entries.clear();
+  for (int i = 0; i < 3; ++i) {
+    const int index = block::kVelocity + i;
+    const bool known = ((carried_.known_axes >> static_cast<unsigned>(index)) & 1U) != 0;
+    if (known && filter_.covariance()(index, index) < kLostSpeedSigmaMps * kLostSpeedSigmaMps)
+      continue;
+    const std::uint32_t row = slowness_.rows++;
+    slowness_.residual[row] = -filter_.state().v_world_imu_mps[i];
+    slowness_.noise[row][row] = kSlownessSigmaMps * kSlownessSigmaMps;
+    slowness_slopes_.entries.push_back({static_cast<int>(row), index, 1});
+  }
+  if (slowness_.rows == 0) return;
+  const Vector3 position_m = filter_.state().p_world_imu_m;
+  filter_.predict(slowness_slopes_);
+  filter_.update(slowness_, ~0U, 1);
+  // The assumption says nothing of place: where none is known, stay put.
+  for (unsigned i = 0; i < 3; ++i) {
+    if (((carried_.known_axes >> i) & 1U) == 0) filter_.state().p_world_imu_m[i] = position_m[i];
+  }
+}
+
+void Navigator::adopt(const Alignment& alignment) {
+  State& state = filter_.state();
+  const Quaternion turn =
+      about_z(twist_about_z(alignment.state.q_world_imu * state.q_world_imu.conjugate()));
+  state = alignment.state;
+  if ((alignment.set_axes & TB_AXIS_YAW) != 0) {
+    filter_.turn(block::kAttitude, turn.toRotationMatrix());
+    if ((carried_.known_axes & TB_AXIS_VX) == 0)
+      filter_.turn(block::kVelocity, turn.toRotationMatrix());
+  }
+  tie(alignment.set_axes);
+  for (unsigned index = 0; index < block::kGyroBias; ++index) {
+    const Axes axis = alignment.set_axes & (1U << index);
+    if (axis != 0) filter_.reset(static_cast<int>(index), unknown_sigma(axis));
+  }
+}
+
+void Navigator::tie(Axes axes) {
+  const Axes first_seen = velocity_seen_by(axes) & ~carried_.known_axes;
+  for (unsigned index = block::kVelocity; index < block::kAttitude; ++index) {
+    if (((first_seen >> index) & 1U) != 0)
+      filter_.reset(static_cast<int>(index), priors_.speed_mps);
+  }
+  carried_.known_axes |= axes | first_seen;
+}
+
+Estimate Navigator::estimate() {
+  const State& state = filter_.state();
+  const Eigen::MatrixXd& P = filter_.covariance();
+  Estimate estimate{.time_ns = carried_.time_ns,
+                    .p_world_imu_m = triple(state.p_world_imu_m),
+                    .v_world_imu_mps = triple(state.v_world_imu_mps),
+                    .q_world_imu = xyzw(state.q_world_imu),
+                    .gyro_bias_radps = triple(state.gyro_bias_radps),
+                    .accel_bias_mps2 = triple(state.accel_bias_mps2),
+                    .velocity_variance_m2ps2 = triple(P.diagonal().segment<3>(block::kVelocity)),
+                    .attitude_variance_rad2 = triple(P.diagonal().segment<3>(block::kAttitude)),
+                    .known_axes = carried_.known_axes};
+  for (unsigned i = 0; i < 3; ++i) estimate.position_covariance_m2[i] = triple(P.block<3, 1>(0, i));
+  return estimate;
+}
+
+}  // namespace tb::eskf

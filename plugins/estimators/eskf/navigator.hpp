@@ -1,0 +1,71 @@
+#pragma once
+
+#include <tb/estimate.hpp>
+
+#include "filter.hpp"
+
+namespace tb::eskf {
+
+/// How little is known at the start.
+struct Priors {
+  double speed_mps;
+  double tilt_rad;
+  double gyro_bias_radps;
+  double accel_bias_mps2;
+  Time levelling_ns;
+  Time max_imu_gap_ns;
+};
+
+/// Carries the filter through time on IMU samples, and starts it with no outside help.
+///
+/// It first levels itself on the mean specific force, which works at rest and in steady motion.
+/// Position and heading then mean nothing until a sensor fixes them. Until one fixes the velocity,
+/// it assumes that the vehicle is slow on average, which keeps it level for any length of time.
+class Navigator {
+ public:
+  explicit Navigator(const Priors& priors) : priors_(priors) {}
+
+  void take(const Inertial& imu);
+  /// Goes on to a measurement's time on the latest IMU sample.
+  void advance(Time time_ns) { integrate(carried_.imu, time_ns); }
+
+  /// Takes over the axes that a sensor has set, and forgets what it thought of them.
+  void adopt(const Alignment& alignment);
+  /// Notes that measurements on these axes are about to be fused.
+  void tie(Axes axes);
+
+  [[nodiscard]] bool is_level() const { return carried_.level; }
+  [[nodiscard]] Axes known_axes() const { return carried_.known_axes; }
+  [[nodiscard]] Estimate estimate();
+  Filter& filter() { return filter_; }
+
+  void state(Archive& archive) {
+    archive(carried_);
+    filter_.archive(archive);
+  }
+
+ private:
+  void level(const Inertial& imu);
+  void integrate(Inertial imu, Time until_ns);
+  void assume_slow();
+
+  struct Carried {
+    Inertial imu{.time_ns = kNever};
+    Time time_ns = kNever;
+    Time since_ns = kNever;  ///< Levelling began, or slowness was last assumed.
+    Triple force_sum{};
+    Axes known_axes = 0;
+    bool level = false;
+  };
+
+  Priors priors_;
+  Filter filter_;
+  Carried carried_;
+  tb_residual slowness_{};
+  Linearised slowness_slopes_{&slowness_, {}};
+};
+
+/// So large that the next measurement alone decides, and small enough to lose no precision.
+double unknown_sigma(Axes axis);
+
+}  // namespace tb::eskf

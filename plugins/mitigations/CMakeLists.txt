@@ -1,0 +1,3 @@
+tb_plugin(mitigation deweight)
+tb_plugin(mitigation reanchor)
+tb_plugin(mitigation reject)

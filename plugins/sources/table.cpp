@@ -1,0 +1,59 @@
+#include <tb/source.hpp>
+
+#include "common/table_reader.hpp"
+
+namespace {
+
+/// Reads one channel from a text table.
+class Table final : public tb::Source {
+ public:
+  explicit Table(tb::Setup& setup) {
+    const auto path = setup.path("path", "The table");
+    tb::Names types = tb::table::type_names();
+    types.insert(types.begin(), "auto");
+    const tb::table::Options options{
+        .channel = setup.text("channel", setup.name(), "Channel to publish"),
+        .prefix = "source." + setup.name() + ".",
+        .type = setup.choice("type", types, "What it holds; told by the channel or the header"),
+        .quaternion = setup.choice("quaternion", {"auto", "xyzw", "wxyz"},
+                                   "Order of the quaternion in a table with no header"),
+        .north_east_down = setup.choice("frame", {"enu", "ned"},
+                                        "ned also means a forward-right-down body") == "ned",
+        .columns = setup.table("columns", "Heading or number of a column, as in gyro_x = 2"),
+        .units = setup.table("units", "Unit of a field, as in time = 'ms' or gyro = 'deg/s'")};
+    reader_ = std::make_unique<tb::table::Reader>(path, options);
+    channel_ = &setup.advertise(options.channel, reader_->type(), options.channel);
+  }
+
+  static std::uint32_t recognise(const std::filesystem::path& path) {
+    const auto survey = tb::table::survey(path);
+    if (!survey) return TB_FORMAT_NO;
+    // Text logs also have rows of numbers, but each starts with the name of a record.
+    const bool starts_with_data = survey->dialect.time(survey->rows.back()[0], 0).has_value();
+    return starts_with_data && survey->rows.size() > 10 ? TB_FORMAT_YES : TB_FORMAT_PERHAPS;
+  }
+
+ private:
+  void start() override {
+    for (const std::string& assumption : reader_->assumptions()) inform(assumption);
+  }
+
+  bool read() override {
+    const tb::Message message{channel_, reader_->next(), tb::kNever};
+    if (message.data != nullptr) host()->publish(host(), &message);
+    return message.data != nullptr;
+  }
+
+  [[nodiscard]] double progress() const override { return reader_->progress(); }
+
+  void finish() override {
+    if (const std::string losses = reader_->losses(); !losses.empty()) warn(losses);
+  }
+
+  std::unique_ptr<tb::table::Reader> reader_;
+  const tb::Channel* channel_ = nullptr;
+};
+
+}  // namespace
+
+TB_PLUGIN(Table, "table", "Reads EuRoC CSV, TUM, or any table with a header or a column map")

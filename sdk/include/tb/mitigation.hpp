@@ -1,0 +1,56 @@
+#pragma once
+
+#include <tb/bus.hpp>
+#include <tb/estimate.hpp>
+#include <tb/plugin.hpp>
+
+namespace tb {
+
+/// Reacts to the fault bus. A mitigation that subscribes to innovations sees each one after the
+/// detectors and before the estimator absorbs it, and may then pass a verdict on it.
+class Mitigation : public Plugin {
+ public:
+  static constexpr const char* kKind = "mitigation";
+
+ protected:
+  void reject(Axes axes) const { decide({sizeof(tb_verdict), axes, 0, 1}); }
+  /// Moves the sensor's frame onto the estimate, which stays where it is.
+  void anchor(Axes axes) const { decide({sizeof(tb_verdict), 0, axes, 1}); }
+  /// Multiplies the measurement's noise covariance.
+  void deweight(double noise_scale) const { decide({sizeof(tb_verdict), 0, 0, noise_scale}); }
+
+  /// Takes out of every estimator what those sensors have put in since `from_ns`.
+  void rewind(Time from_ns, std::uint64_t sensors, Axes axes) const {
+    host()->rewind(host(), from_ns, sensors, axes);
+  }
+
+  /// Tells the user what was done, such as "rejected".
+  void announce(std::uint64_t sensors, const char* action) const {
+    host()->announce(host(), sensors, action);
+  }
+
+  /// The kind of the sensor's `index`th test that is alarming now, or null past the last.
+  [[nodiscard]] const char* alarm(const Channel& channel, std::uint32_t index) const {
+    return host()->alarm(host(), channel.sensor_bit, index);
+  }
+
+ private:
+  void decide(const tb_verdict& verdict) const { host()->decide(host(), &verdict); }
+};
+
+/// A set of health states, read from a parameter such as `when = ["suspect", "failed"]`.
+class HealthStates {
+ public:
+  HealthStates(Setup& setup, const char* key, const Names& fallback, const char* help) {
+    const Names all(kHealthNames.begin(), kHealthNames.end());
+    for (const std::string& name : setup.texts(key, fallback, help, all)) {
+      bits_ |= 1U << (std::find(all.begin(), all.end(), name) - all.begin());
+    }
+  }
+  [[nodiscard]] bool contains(std::uint32_t state) const { return ((bits_ >> state) & 1U) != 0; }
+
+ private:
+  std::uint32_t bits_ = 0;
+};
+
+}  // namespace tb

@@ -1,0 +1,66 @@
+#include <tb/estimator.hpp>
+
+namespace tb {
+
+void Estimator::fuse_measurements(Setup& setup) {
+  estimates_ = setup.advertise<Estimate>(setup.name() + ".estimate");
+  const Names without =
+      setup.texts("without", {}, "Sensors or measurements to give innovations for, but not fuse");
+
+  const auto connect = [this, &setup, without](const Channel& channel) {
+    const bool fused = std::ranges::none_of(without, [&](const std::string& pattern) {
+      return matches(pattern, channel.name) || matches(pattern, channel.sensor);
+    });
+    if (fused) fused_sensors_ |= channel.sensor_bit;
+    aid_index_[channel] = aids_.size();
+    aids_.push_back({&channel, channel.model,
+                     setup.advertise<Innovation>(setup.name() + "." + channel.name, channel.sensor),
+                     aids_.size(), fused});
+  };
+  const auto receive = [this](const Message& message) {
+    innovate(aids_[aid_index_[*message.channel]], message);
+  };
+  const auto conclude = [this](const Message& message, tb_verdict verdict) {
+    const Aid& aid = aids_[aid_index_[*message.channel]];
+    if (!aid.fused) verdict.rejected_axes = kAllAxes;
+    commit(aid, message, verdict);
+  };
+  setup.subscribe({"fuse", {"*"}, "Channels of measurements", TB_READ_MODELS | TB_READ_ORDERED},
+                  nullptr, {receive, connect, conclude});
+}
+
+void Estimator::evaluate(const Aid& aid, const Message& measurement, const tb_point& point,
+                         tb_residual& out) {
+  out = {};
+  if (aid.model->evaluate(aid.model->self, measurement.data, &point, &out) != TB_OK ||
+      out.rows > TB_MAX_ROWS) {
+    throw std::runtime_error(std::string("the model of ") + aid.channel->name + " failed");
+  }
+}
+
+void Estimator::align(const Aid& aid, const Message& measurement, Alignment& alignment) {
+  tb_state state = to_abi(alignment.state);
+  if (aid.model->align(aid.model->self, measurement.data, alignment.free_axes,
+                       alignment.anchor_axes, &state, alignment.extras.data(),
+                       &alignment.set_axes) != TB_OK) {
+    throw std::runtime_error(std::string("the model of ") + aid.channel->name + " failed");
+  }
+  alignment.state = from_abi(state);
+}
+
+Innovation Estimator::innovation_of(const Aid& aid, Time time_ns,
+                                    const tb_residual& residual) const {
+  Innovation innovation{.time_ns = time_ns, .fused_sensors = fused_sensors_, .rows = residual.rows};
+  for (const tb_extra& extra : std::span(aid.model->extras, aid.model->extra_count)) {
+    innovation.anchorable_axes |= extra.anchor_axis;
+  }
+  for (std::uint32_t i = 0; i < residual.rows; ++i) {
+    innovation.row_axes[i] = residual.axes[i];
+    innovation.measured[i] = residual.measured[i];
+    innovation.residual[i] = residual.residual[i];
+    innovation.noise_variance[i] = residual.noise[i][i];
+  }
+  return innovation;
+}
+
+}  // namespace tb

@@ -1,0 +1,15 @@
+find_package(benchmark REQUIRED)
+
+# Each NAME.cpp is a program, build/bench/NAME, that exits 1 if it misses a target. A NAME.cmake
+# beside it may add to its target, bench_NAME.
+add_custom_target(benchmarks)
+file(GLOB programs CONFIGURE_DEPENDS *.cpp)
+foreach(source ${programs})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(bench_${name} ${source})
+  target_link_libraries(bench_${name} PRIVATE tb_rig benchmark::benchmark)
+  set_target_properties(bench_${name} PROPERTIES
+    OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+  add_dependencies(benchmarks bench_${name})
+  include(${CMAKE_CURRENT_SOURCE_DIR}/${name}.cmake OPTIONAL)
+endforeach()

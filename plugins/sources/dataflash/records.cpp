@@ -1,0 +1,223 @@
+#include "records.hpp"
+
+#include "../log/units.hpp"
+
+namespace tb::dataflash {
+namespace {
+
+using log::Field;
+using log::if_positive;
+using log::kDegree;
+using log::Layout;
+using log::whole;
+
+/// Tells a new sample from a repeated one by the sensor's own stamp, if that is logged.
+struct Novelty {
+  Field stamp;
+  std::array<double, 8> last{};
+
+  bool operator()(const char* record, std::size_t instance) {
+    const double now = stamp(record);
+    return std::exchange(last[instance], now) != now || now == 0;
+  }
+};
+
+Xyzw attitude(const log::Vector& euler_deg, const char* record) {
+  const auto [roll, pitch, yaw] = (euler_deg * kDegree)(record);
+  return log::attitude_from_ned_euler(roll, pitch, yaw);
+}
+
+Records::Convert local_estimate(log::Contents* log, const std::string& name, const Layout& layout,
+                                int rank) {
+  return [log, stream = &log->stream<Pose>({"onboard", name, 0, name, rank}), core = layout["C"],
+          euler = layout.vector("Roll", "Pitch", "Yaw"), position = layout.vector("PN", "PE", "PD"),
+          velocity = layout.vector("VN", "VE", "VD")](const char* r, Time time_ns) {
+    if (core(r) > 0 || !position) return;
+    log->emit(*stream, Pose{time_ns, enu_from_ned(position(r)), attitude(euler, r),
+                            enu_from_ned(velocity(r))});
+  };
+}
+
+Records::Convert global_pose(log::Contents* log, const log::Role& role, const Layout& layout) {
+  return [log, stream = &log->stream<Pose>(role), euler = layout.vector("Roll", "Pitch", "Yaw"),
+          place = layout.vector("Lat", "Lng", "Alt"),
+          frame = log::LocalFrame()](const char* r, Time time_ns) mutable {
+    const auto [latitude, longitude, altitude] = place(r);
+    if (!place || (latitude == 0 && longitude == 0)) return;
+    log->emit(*stream, Pose{time_ns, frame(latitude * kDegree, longitude * kDegree, altitude),
+                            attitude(euler, r)});
+  };
+}
+
+Records::Convert visual_position(log::Contents* log, const std::string& name,
+                                 const Layout& layout) {
+  return [log, stream = &log->stream<Pose>({"vio", name}),
+          resets = layout["Rst"] | layout["RstCnt"], position = layout.vector("PX", "PY", "PZ"),
+          euler = layout.vector("R", "P", "Y") | layout.vector("Roll", "Pitch", "Yaw")](
+             const char* r, Time time_ns) {
+    log->emit(*stream, Pose{time_ns, enu_from_ned(position(r)), attitude(euler, r), kAbsentTriple,
+                            whole(resets(r))});
+  };
+}
+
+Records::Convert flow(log::Contents* log, const std::string& name, const Layout& layout) {
+  if (!layout["flowX"]) return {};
+  return [log, stream = &log->stream<Flow>({"flow", name}), x = layout["flowX"],
+          y = layout["flowY"], gyro_x = layout["bodyX"], gyro_y = layout["bodyY"],
+          quality = layout["Qual"]](const char* r, Time time_ns) {
+    log->emit(*stream,
+              Flow{time_ns, {x(r), -y(r)}, {gyro_x(r), -gyro_y(r)}, kAbsent, quality(r) / 255});
+  };
+}
+
+/// Before 4.0 one record holds two range finders, in numbered columns.
+Records::Convert range_finders(log::Contents* log, const std::string& name, const Layout& layout) {
+  struct Finder {
+    Field range, status, orientation;
+  };
+  std::vector<Finder> finders;
+  for (const std::string suffix : {"", "1", "2"}) {
+    const Field range = layout["Dist" + suffix];
+    if (range) finders.push_back({range, layout["Stat" + suffix], layout["Orient" + suffix]});
+  }
+  return [log, name, finders, column = layout["Instance"]](const char* r, Time time_ns) {
+    constexpr std::uint32_t kGood = 4;
+    constexpr std::uint32_t kDownward = 25;
+    for (std::uint32_t i = 0; i < finders.size(); ++i) {
+      const Finder& finder = finders[i];
+      if (whole(finder.status(r), kGood) != kGood || !(finder.range(r) > 0)) continue;
+      const auto instance = static_cast<int>(whole(column(r), i) % 256);
+      const bool looks_down = whole(finder.orientation(r), kDownward) == kDownward;
+      const int rank = looks_down ? 0 : log::Role::kOnRequest;
+      log->emit(log->stream<Distance>({"range", name, instance, "", rank, instance}),
+                Distance{time_ns, finder.range(r)});
+    }
+  };
+}
+
+}  // namespace
+
+/// Which sensor a record is from: by its name (`IMU2`) in old firmware, by a column in new.
+class Records::Instances {
+ public:
+  Instances(log::Contents& contents, std::string name, const Layout& layout)
+      : log_(&contents),
+        name_(std::move(name)),
+        column_(layout["I"] | layout["Instance"]),
+        by_name_(name_.back() >= '2' && name_.back() <= '8' ? name_.back() - '1' : 0) {}
+
+  [[nodiscard]] std::size_t of(const char* record) const {
+    return column_ ? whole(column_(record)) % kMostInstances : by_name_;
+  }
+
+  template <class M>
+  log::Stream& stream(const char* family, std::size_t instance) {
+    if (streams_[instance] == nullptr) {
+      const auto order = static_cast<int>(instance);
+      streams_[instance] = &log_->stream<M>({family, name_, column_ ? order : 0, "", 0, order});
+    }
+    return *streams_[instance];
+  }
+
+ private:
+  log::Contents* log_;
+  std::string name_;
+  Field column_;
+  std::size_t by_name_;
+  std::array<log::Stream*, kMostInstances> streams_{};
+};
+
+Records::Type Records::define(const std::string& name, const Layout& layout) {
+  // In old GPS records, TimeMS is the time of the week.
+  const Field time_ms = name.starts_with("GPS") ? layout["T"] : layout["TimeMS"];
+  return {&log_->topic(name), layout["TimeUS"] | time_ms * 1e3, converter(name, layout)};
+}
+
+Records::Convert Records::converter(const std::string& name, const Layout& layout) {
+  const auto is = [&name](std::string_view stem) {
+    return name == stem || (name.size() == 4 && name.starts_with(stem.substr(0, 3)) &&
+                            name[3] >= '2' && name[3] <= '8');
+  };
+  Instances instances(*log_, name, layout);
+  if (is("IMU") && layout["GyrX"]) {
+    return [log = log_, instances, gyro = layout.vector("GyrX", "GyrY", "GyrZ"),
+            accel = layout.vector("AccX", "AccY", "AccZ")](const char* r, Time time_ns) mutable {
+      log->emit(instances.stream<Imu>("imu", instances.of(r)),
+                Imu{time_ns, flu_from_frd(gyro(r)), flu_from_frd(accel(r))});
+    };
+  }
+  if (is("BARO") && layout["Press"]) {
+    return [log = log_, instances, pressure = layout["Press"], celsius = layout["Temp"],
+            is_new = Novelty{layout["SMS"]}](const char* r, Time time_ns) mutable {
+      if (!is_new(r, instances.of(r))) return;
+      log->emit(instances.stream<Baro>("baro", instances.of(r)),
+                Baro{time_ns, pressure(r), celsius(r) + log::kZeroCelsiusK});
+    };
+  }
+  if (is("MAG") && layout["MagX"]) {
+    return [log = log_, instances, is_new = Novelty{layout["S"]},
+            field = layout.vector("MagX", "MagY", "MagZ") * (log::kGauss / 1000)](
+               const char* r, Time time_ns) mutable {
+      if (!is_new(r, instances.of(r))) return;
+      log->emit(instances.stream<Mag>("mag", instances.of(r)),
+                Mag{time_ns, flu_from_frd(field(r))});
+    };
+  }
+  if (is("GPS") && layout["Lat"]) return gnss(instances, layout);
+  if (is("GPA")) return accuracy(instances, layout);
+  if (name == "RFND") return range_finders(log_, name, layout);
+  if (name == "OF") return flow(log_, name, layout);
+  if (name == "VISP") return visual_position(log_, name, layout);
+  if (name == "XKF1") return local_estimate(log_, name, layout, 0);
+  if (name == "NKF1") return local_estimate(log_, name, layout, 1);
+  if (name == "EKF1") return local_estimate(log_, name, layout, 2);
+  if (name == "POS") return global_pose(log_, {"onboard", name, 0, name, 3}, layout);
+  if (name == "AHR2") return global_pose(log_, {"onboard", name, 0, name, 4}, layout);
+  if (name == "SIM") return global_pose(log_, {"truth", name}, layout);
+  return {};
+}
+
+Records::Convert Records::gnss(const Instances& instances, const Layout& layout) {
+  return [this, instances = instances, place = layout.vector("Lat", "Lng", "Alt"),
+          speed = layout["Spd"], course = layout["GCrs"] * kDegree, sink = layout["VZ"],
+          hdop = layout["HDop"], status = layout["Status"],
+          satellites = layout["NSats"]](const char* r, Time time_ns) mutable {
+    Waiting& waiting = waiting_[instances.of(r)];
+    release(waiting);
+    waiting = {&instances.stream<Gnss>("gnss", instances.of(r)),
+               {time_ns, place.x(r) * kDegree, place.y(r) * kDegree, place.z(r),
+                log::velocity_from_course(speed(r), course(r), -sink(r)), kAbsent, kAbsent, kAbsent,
+                if_positive(hdop(r)), whole(status(r)), whole(satellites(r))}};
+    if (!logs_accuracy_) release(waiting);
+  };
+}
+
+Records::Convert Records::accuracy(const Instances& instances, const Layout& layout) {
+  logs_accuracy_ = true;
+  return [this, instances, sigma = layout.vector("HAcc", "VAcc", "SAcc"),
+          has_vertical = layout["VV"]](const char* r, Time /*time_ns*/) {
+    Waiting& waiting = waiting_[instances.of(r)];
+    waiting.gnss.horizontal_accuracy_m = if_positive(sigma.x(r));
+    waiting.gnss.vertical_accuracy_m = if_positive(sigma.y(r));
+    waiting.gnss.speed_accuracy_mps = if_positive(sigma.z(r));
+    if (has_vertical(r) == 0) waiting.gnss.v_world_antenna_mps[2] = kAbsent;
+    release(waiting);
+  };
+}
+
+void Records::release(Waiting& waiting) {
+  if (waiting.stream != nullptr) log_->emit(*std::exchange(waiting.stream, nullptr), waiting.gnss);
+}
+
+void Records::read_message(std::string_view text) { is_plane_ |= text.starts_with("ArduPlane"); }
+
+void Records::read_parameter(std::string_view name, double value) {
+  if (name == "Q_ENABLE") can_hover_ = value > 0;
+}
+
+void Records::finish() {
+  for (Waiting& waiting : waiting_) release(waiting);
+  log_->fixed_wing = is_plane_ && !can_hover_;
+}
+
+}  // namespace tb::dataflash

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <tb/samples.hpp>
+
+#include "../log/contents.hpp"
+#include "../log/layout.hpp"
+
+namespace tb::dataflash {
+
+/// Makes samples of ArduPilot's records, whether they were binary or text.
+class Records {
+ public:
+  using Convert = std::function<void(const char* record, Time time_ns)>;
+
+  struct Type {
+    log::Tally* tally = nullptr;
+    log::Field time_us{};
+    Convert convert{};
+  };
+
+  explicit Records(log::Contents& contents) : log_(&contents) {}
+
+  Type define(const std::string& name, const log::Layout& layout);
+
+  /// The oldest firmware stamps only some records; the rest take the latest stamp.
+  void read(const Type& type, const char* record) {
+    const Time time_ns = log::from_microseconds(type.time_us(record));
+    type.tally->add(time_ns);
+    if (time_ns != kNever) now_ns_ = time_ns;
+    if (type.convert && now_ns_ != kNever) type.convert(record, now_ns_);
+  }
+  void read_message(std::string_view text);
+  void read_parameter(std::string_view name, double value);
+  void finish();
+
+ private:
+  static constexpr std::size_t kMostInstances = 8;
+
+  class Instances;
+  /// A solution that waits for the GPA record with its accuracy.
+  struct Waiting {
+    log::Stream* stream = nullptr;
+    Gnss gnss;
+  };
+
+  Convert converter(const std::string& name, const log::Layout& layout);
+  Convert gnss(const Instances& instances, const log::Layout& layout);
+  Convert accuracy(const Instances& instances, const log::Layout& layout);
+  void release(Waiting& waiting);
+
+  log::Contents* log_;
+  Time now_ns_ = kNever;
+  bool logs_accuracy_ = false;
+  bool is_plane_ = false;
+  bool can_hover_ = false;
+  std::array<Waiting, kMostInstances> waiting_{};
+};
+
+}  // namespace tb::dataflash

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <deque>
+#include <tb/buffer.hpp>
+#include <tb/setup.hpp>
+
+namespace tb::log {
+
+/// How many records of one topic a log holds, and when.
+struct Tally {
+  std::string type;
+  std::uint64_t count = 0;
+  Time first_ns = kNever;
+  Time last_ns = kNever;
+
+  void add(Time time_ns) {
+    ++count;
+    if (time_ns == kNever) return;
+    if (first_ns == kNever) first_ns = time_ns;
+    last_ns = time_ns;
+  }
+};
+
+/// What a topic could become. Logs often hold one sensor in several forms, so within a family
+/// only one group is used: that of the lowest rank, and then with the most samples.
+struct Role {
+  static constexpr int kOnRequest = 1000;  ///< A rank that is used only if the user asks.
+
+  std::string family;  ///< `imu` becomes imu0, imu1, ...; `truth` or `scan` keeps its name.
+  std::string topic;
+  int instance = 0;
+  std::string group{};
+  int rank = 0;
+  int order = 0;  ///< Of the group's channels. Among equals, that with most samples is first.
+};
+
+/// The samples of one type from one instance of a topic.
+struct Stream {
+  Role role;
+  const tb_type* type = nullptr;
+  std::size_t index = 0;
+  const Stream* camera = nullptr;  ///< Whose channel a calibration takes its name from.
+  const Channel* channel = nullptr;
+  bool is_wanted = false;  ///< Only then does a reader need to decode an image or a scan.
+  Time last_ns = kNever;
+
+  /// As the user spells it: `sensor_gps[1]` for a further instance.
+  [[nodiscard]] std::string name() const;
+};
+
+struct Sample {
+  static constexpr std::size_t kLargest = 168;
+
+  Time arrival_ns;
+  std::uint64_t ordinal;  ///< Its place in the log, the same on every pass.
+  Stream* stream;
+  alignas(Time) std::array<char, kLargest> message;
+  Buffer bulk;
+};
+
+/// What a reader tells of its log. A log is read once to see what it holds, and again to replay.
+class Contents {
+ public:
+  static constexpr std::size_t kMostTopics = 65'536;
+
+  Contents() = default;
+  Contents(const Contents&) = delete;
+  Contents& operator=(const Contents&) = delete;
+  virtual ~Contents() = default;
+
+  /// References stay valid, and asking again gives the same one.
+  Tally& topic(std::string_view name, std::string_view type = "");
+  Stream& stream(const Role& role, const tb_type* type);
+  template <class M>
+  Stream& stream(const Role& role) {
+    static_assert(sizeof(M) <= Sample::kLargest);
+    return stream(role, type_of<M>());
+  }
+
+  /// By default a sample arrives when it is measured. `bulk` owns what the message points to.
+  template <class M>
+  void emit(Stream& stream, const M& message, Time arrival_ns = kNever, const Buffer& bulk = {}) {
+    take(stream, &message, arrival_ns == kNever ? message.time_ns : arrival_ns, bulk);
+  }
+  virtual void take(Stream& stream, const void* message, Time arrival_ns, const Buffer& bulk) = 0;
+
+  /// Some bytes of a file could not be used.
+  void damaged(const std::filesystem::path& file, std::uint64_t offset, std::uint64_t lost,
+               std::string_view cause);
+  /// The same for a text file; `place` is "file:line".
+  void damaged(const std::string& place, std::uint64_t lost, std::string_view cause);
+  /// Each warning is given once, and only the first few.
+  void caution(const std::string& text);
+
+  std::filesystem::path path;
+  bool fixed_wing = false;
+  bool surveying = true;
+
+  std::map<std::string, Tally, std::less<>> topics;
+  std::deque<Stream> streams;
+  Names cautions;
+  Names damage;  ///< The first few stretches.
+  std::uint64_t damaged_stretches = 0;
+  std::uint64_t damaged_bytes = 0;
+
+ private:
+  std::map<std::tuple<std::string, std::string, int, int>, Stream*> by_role_;
+};
+
+/// One pass over a log.
+class Reader {
+ public:
+  Reader() = default;
+  Reader(const Reader&) = delete;
+  Reader& operator=(const Reader&) = delete;
+  virtual ~Reader() = default;
+
+  /// Tells the contents of one more record, or a few. Returns false at the end.
+  virtual bool next() = 0;
+  [[nodiscard]] virtual double progress() const = 0;
+};
+
+}  // namespace tb::log

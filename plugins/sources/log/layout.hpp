@@ -1,0 +1,101 @@
+#pragma once
+
+#include <initializer_list>
+#include <map>
+#include <tb/message.hpp>
+
+#include "bytes.hpp"
+
+namespace tb::log {
+
+enum class Scalar : std::uint8_t {
+  kNone,
+  kI8,
+  kU8,
+  kI16,
+  kU16,
+  kI32,
+  kU32,
+  kI64,
+  kU64,
+  kF32,
+  kF64
+};
+
+constexpr std::uint32_t size_of(Scalar scalar) {
+  constexpr std::array<std::uint32_t, 11> kSizes{0, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
+  return kSizes[static_cast<std::size_t>(scalar)];
+}
+
+/// A number at a fixed place in a record. One that the firmware does not log reads as `kAbsent`.
+struct Field {
+  Scalar scalar = Scalar::kNone;
+  std::uint32_t offset = 0;
+  std::uint32_t count = 1;
+  double scale = 1;
+
+  explicit operator bool() const { return scalar != Scalar::kNone; }
+
+  double operator()(const char* record) const {
+    const char* at = record + offset;
+    if (scalar == Scalar::kF32) return scale * load<float>(at);
+    switch (scalar) {
+      case Scalar::kI8: return scale * load<std::int8_t>(at);
+      case Scalar::kU8: return scale * load<std::uint8_t>(at);
+      case Scalar::kI16: return scale * load<std::int16_t>(at);
+      case Scalar::kU16: return scale * load<std::uint16_t>(at);
+      case Scalar::kI32: return scale * load<std::int32_t>(at);
+      case Scalar::kU32: return scale * load<std::uint32_t>(at);
+      case Scalar::kI64: return scale * static_cast<double>(load<std::int64_t>(at));
+      case Scalar::kU64: return scale * static_cast<double>(load<std::uint64_t>(at));
+      case Scalar::kF64: return scale * load<double>(at);
+      default: return kAbsent;
+    }
+  }
+
+  /// One element of an array.
+  Field operator[](std::uint32_t index) const {
+    return index < count ? Field{scalar, offset + (index * size_of(scalar)), 1, scale} : Field{};
+  }
+  Field operator*(double factor) const { return {scalar, offset, count, scale * factor}; }
+  /// This one or, if it is not logged, the other.
+  Field operator|(const Field& other) const { return *this ? *this : other; }
+};
+
+struct Vector {
+  Field x, y, z;
+
+  static Vector of(const Field& array) { return {array[0], array[1], array[2]}; }
+  explicit operator bool() const { return x && y && z; }
+  Triple operator()(const char* record) const { return {x(record), y(record), z(record)}; }
+  Vector operator*(double factor) const { return {x * factor, y * factor, z * factor}; }
+  Vector operator|(const Vector& other) const { return *this ? *this : other; }
+};
+
+/// The numbers in one type of record, by name.
+struct Layout {
+  std::map<std::string, Field, std::less<>> fields;
+
+  Field operator[](std::string_view name) const {
+    const auto found = fields.find(name);
+    return found == fields.end() ? Field{} : found->second;
+  }
+  [[nodiscard]] Vector vector(std::string_view x, std::string_view y, std::string_view z) const {
+    return {(*this)[x], (*this)[y], (*this)[z]};
+  }
+};
+
+/// `kNever` for a stamp that is absent, or too large to be one.
+inline Time from_microseconds(double stamp_us) {
+  return stamp_us >= 0 && stamp_us < 4e15 ? static_cast<Time>(stamp_us) * 1000 : kNever;
+}
+
+/// A count or a code; `fallback` if it is absent or out of range.
+inline std::uint32_t whole(double value, std::uint32_t fallback = 0) {
+  return value >= 0 && value < 4e9 ? static_cast<std::uint32_t>(value) : fallback;
+}
+
+/// For an accuracy or a distance that is logged as 0 when it is unknown.
+inline double if_positive(double value) { return value > 0 ? value : kAbsent; }
+
+}  // namespace tb::log

@@ -1,0 +1,79 @@
+#include "timeline.hpp"
+
+namespace tb::log {
+namespace {
+
+constexpr std::size_t kVoters = 16;
+constexpr Time kLongestLastGapNs = 60'000'000'000;
+constexpr std::size_t kMostSamples = 16'384;
+constexpr std::uint64_t kMostBulkBytes = 256U << 20U;
+
+}  // namespace
+
+ClockFollower::ClockFollower(Time window_ns, Accept accept)
+    : window_ns_(window_ns), accept_(std::move(accept)) {}
+
+void ClockFollower::hold(Sample sample) {
+  held_.push_back(std::move(sample));
+  decide(kVoters);
+}
+
+void ClockFollower::flush() { decide(0); }
+
+void ClockFollower::decide(std::size_t voters_needed) {
+  for (; !held_.empty(); held_.pop_front()) {
+    Sample& sample = held_.front();
+    if (follow(sample.arrival_ns)) {
+      accept_(sample, false);
+    } else if (held_.size() <= voters_needed) {
+      return;
+    } else if (is_confirmed()) {
+      const bool restarted = sample.arrival_ns < now_ns_;
+      now_ns_ = sample.arrival_ns;
+      accept_(sample, restarted);
+    } else if (wild_++ == 0) {
+      first_wild_ns_ = sample.arrival_ns;
+    }
+  }
+}
+
+bool ClockFollower::is_confirmed() const {
+  const Time stamp_ns = held_.front().arrival_ns;
+  std::vector<Time> votes;
+  for (std::size_t i = 1; i < held_.size(); ++i) votes.push_back(held_[i].arrival_ns);
+  if (votes.empty()) {
+    return now_ns_ == kNever || (stamp_ns > now_ns_ && stamp_ns - now_ns_ < kLongestLastGapNs);
+  }
+  std::ranges::sort(votes);
+  const Time median_ns = votes[votes.size() / 2];
+  if (now_ns_ != kNever) return std::abs(median_ns - stamp_ns) < std::abs(median_ns - now_ns_);
+  // The first stamp has no clock to leave, so it must fit the pace of those after it.
+  const Time spread_ns = votes[votes.size() * 3 / 4] - votes[votes.size() / 4];
+  return votes.size() < 4 || (std::abs(median_ns - stamp_ns) - window_ns_) / 16 <= spread_ns;
+}
+
+void Sorter::sort_in(const Sample& slot) {
+  bulk_bytes_ += slot.bulk.view().size;
+  if (slot.arrival_ns >= newest_ns_) {
+    newest_ns_ = slot.arrival_ns;
+    return;
+  }
+  samples_.sort_in_last([](const auto& a, const auto& b) { return a.arrival_ns < b.arrival_ns; });
+}
+
+Sample* Sorter::due(bool drain) {
+  if (samples_.empty()) return nullptr;
+  Sample& first = samples_.front();
+  const bool is_full = samples_.size() > kMostSamples || bulk_bytes_ > kMostBulkBytes;
+  return drain || is_full || first.arrival_ns <= newest_ns_ - window_ns_ ? &first : nullptr;
+}
+
+void Sorter::pop() {
+  if (Buffer& bulk = samples_.front().bulk; bulk.view().owner != nullptr) {
+    bulk_bytes_ -= bulk.view().size;
+    bulk = {};
+  }
+  samples_.pop_front();
+}
+
+}  // namespace tb::log

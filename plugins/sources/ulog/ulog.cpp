@@ -1,0 +1,224 @@
+#include <fmt/format.h>
+
+#include "../log/file.hpp"
+#include "../log/source.hpp"
+#include "formats.hpp"
+#include "topics.hpp"
+
+namespace tb::ulog {
+namespace {
+
+using log::byte_at;
+using log::Bytes;
+using log::load;
+
+constexpr Bytes kMagic("ULog\x01\x12\x35", 7);
+constexpr std::size_t kFileHeader = 16;
+constexpr std::size_t kHeader = 3;  // size and kind
+
+bool is_printable(Bytes text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
+}
+
+/// Whether the body starts with a length and a `type name` of that length.
+bool is_keyed(Bytes body) {
+  if (body.empty() || byte_at(body, 0) >= body.size()) return false;
+  const Bytes key = body.substr(1, byte_at(body, 0));
+  return is_printable(key) && key.find(' ') != Bytes::npos;
+}
+
+class Reader final : public log::Reader {
+ public:
+  explicit Reader(log::Contents& contents) : log_(&contents), file_(contents.path) {
+    const Bytes header = file_.peek(kFileHeader);
+    if (!header.starts_with(kMagic)) file_.refuse(0, "this is no ULog file");
+    if (header.size() < kFileHeader) file_.refuse(header.size(), "it ends inside its header");
+    file_.skip(kFileHeader);
+  }
+
+  bool next() override {
+    if (file_.offset() >= section_end_) return next_section();
+    const Bytes message = whole_message(0);
+    if (message.empty() || !is_sound(message)) {
+      skip_unsound();
+      return true;
+    }
+    if (message[2] == 'D') {
+      read_data(message.substr(kHeader));
+    } else {
+      read_other(message[2], message.substr(kHeader));
+    }
+    file_.skip(message.size());
+    return true;
+  }
+
+  [[nodiscard]] double progress() const override { return file_.progress(); }
+
+ private:
+  struct Subscription {
+    log::Tally* tally = nullptr;
+    std::uint32_t least = 0;
+    std::uint32_t most = 65'535;
+    log::Field timestamp{};
+    Convert convert{};
+  };
+
+  /// Data appended after a crash starts at a stated offset, even in the middle of a message.
+  bool next_section() {
+    if (section_end_ == file_.size()) {
+      if (dropouts_ > 0) {
+        log_->caution(fmt::format("{}: the logger dropped data {} time(s), for {} ms in all",
+                                  file_.path().string(), dropouts_, dropped_ms_));
+      }
+      return false;
+    }
+    file_.seek(section_end_);
+    find_section_end();
+    return true;
+  }
+
+  void find_section_end() {
+    section_end_ = file_.size();
+    for (const std::uint64_t offset : appended_) {
+      if (offset > file_.offset()) section_end_ = std::min(section_end_, offset);
+    }
+  }
+
+  /// The message that starts `ahead` bytes on; empty if it runs past the section's end.
+  Bytes whole_message(std::size_t ahead) {
+    const std::uint64_t room = section_end_ - file_.offset();
+    if (room < ahead + kHeader) return {};
+    const std::size_t size = kHeader + load<std::uint16_t>(&file_.peek(ahead + kHeader)[ahead]);
+    return room < ahead + size ? Bytes{} : file_.peek(ahead + size).substr(ahead);
+  }
+
+  /// There is no checksum, so damage shows only as a message that breaks its kind's rules.
+  [[nodiscard]] bool is_sound(Bytes message) const {
+    const Bytes body = message.substr(kHeader);
+    if (body.size() < 2) return false;
+    switch (message[2]) {
+      case 'D': {
+        const auto id = load<std::uint16_t>(body.data());
+        if (id >= subscriptions_.size() || subscriptions_[id].tally == nullptr) return false;
+        const std::size_t size = body.size() - 2;
+        return size >= subscriptions_[id].least && size <= subscriptions_[id].most;
+      }
+      case 'B': return file_.offset() == kFileHeader && body.size() >= 40;
+      case 'F': return is_printable(body) && body.find(':') != Bytes::npos;
+      case 'A': return body.size() > 3 && is_printable(body.substr(3));
+      case 'I':
+      case 'P': return is_keyed(body);
+      case 'M':
+      case 'Q': return is_keyed(body.substr(1));
+      case 'L':
+      case 'C': return body.size() >= 9 && body.size() < 4096 && byte_at(body, 0) <= '7';
+      case 'O':
+      case 'R': return body.size() == 2;
+      case 'S': return body.size() == 8;
+      default: return false;
+    }
+  }
+
+  bool is_followed_soundly(std::size_t size) {
+    if (file_.offset() + size == section_end_) return true;
+    const Bytes following = whole_message(size);
+    return !following.empty() && is_sound(following);
+  }
+
+  void skip_unsound() {
+    const std::uint64_t start = file_.offset();
+    Bytes message = whole_message(0);
+    const bool is_cut = message.empty();
+    // Kinds that a later version adds are to be passed over.
+    if (!is_cut && message[2] >= 'A' && message[2] <= 'Z' &&
+        Bytes("ABCDFILMOPQRS").find(message[2]) == Bytes::npos &&
+        is_followed_soundly(message.size())) {
+      return file_.skip(message.size());
+    }
+    do {
+      file_.skip(1);
+      message = whole_message(0);
+    } while (file_.offset() < section_end_ &&
+             (message.empty() || !is_sound(message) || !is_followed_soundly(message.size())));
+    log_->damaged(file_.path(), start, file_.offset() - start,
+                  is_cut && file_.offset() == section_end_ ? "the log is cut off inside a message"
+                                                           : "damaged messages");
+  }
+
+  void read_data(Bytes body) {
+    const Subscription& subscription = subscriptions_[load<std::uint16_t>(body.data())];
+    if (!log_->surveying && !subscription.convert) return;
+    const char* record = body.data() + 2;
+    const Time time_ns = log::from_microseconds(subscription.timestamp(record));
+    subscription.tally->add(time_ns);
+    if (subscription.convert && time_ns > 0) subscription.convert(record, time_ns);
+  }
+
+  void read_other(char kind, Bytes body) {
+    constexpr Bytes kVehicleType = "\x10int32_t MAV_TYPE";
+    if (kind == 'F') formats_.define(body);
+    if (kind == 'A') subscribe(body);
+    if (kind == 'B') read_flags(body);
+    if (kind == 'O') {
+      ++dropouts_;
+      dropped_ms_ += load<std::uint16_t>(body.data());
+    }
+    if (kind == 'P' && body.starts_with(kVehicleType)) {
+      log_->fixed_wing = log::Cursor(body.substr(kVehicleType.size())).read<std::int32_t>() == 1;
+    }
+  }
+
+  void read_flags(Bytes body) {
+    constexpr std::uint64_t kDataAppended = 1;
+    const auto incompatible = load<std::uint64_t>(&body[8]);
+    if ((incompatible & ~kDataAppended) != 0) {
+      file_.refuse(file_.offset(), "it uses a feature of a later ULog version");
+    }
+    if (incompatible == kDataAppended) appended_ = load<decltype(appended_)>(&body[16]);
+    find_section_end();
+  }
+
+  void subscribe(Bytes body) {
+    const auto id = load<std::uint16_t>(&body[1]);
+    const std::string name(body.substr(3));
+    if (id >= subscriptions_.size()) subscriptions_.resize(id + 1U);
+    Subscription& subscription = subscriptions_[id] = {&log_->topic(name, name)};
+    const Format* format = nullptr;
+    try {
+      format = formats_.find(name);
+    } catch (const std::length_error& error) {
+      file_.refuse(file_.offset(), fmt::format("topic {}: {}", name, error.what()));
+    }
+    if (format == nullptr) {
+      return log_->caution(fmt::format("{}: at byte {}: topic {} has no whole definition",
+                                       file_.path().string(), file_.offset(), name));
+    }
+    subscription.least = format->logged_size;
+    subscription.most = format->size;
+    subscription.timestamp = format->layout["timestamp"];
+    subscription.convert = converter(*log_, positions_, name, byte_at(body, 0), format->layout);
+  }
+
+  log::Contents* log_;
+  log::File file_;
+  std::uint64_t section_end_ = file_.size();
+  std::array<std::uint64_t, 3> appended_{};
+  Formats formats_;
+  std::vector<Subscription> subscriptions_;
+  Positions positions_;
+  std::uint64_t dropouts_ = 0;
+  std::uint64_t dropped_ms_ = 0;
+};
+
+struct Ulog final : log::Source {
+  explicit Ulog(Setup& setup) : log::Source(setup, "The .ulg file", with<Reader>) {}
+
+  static std::uint32_t recognise(const std::filesystem::path& file) {
+    return log::head_of(file, kMagic.size()) == kMagic ? TB_FORMAT_YES : TB_FORMAT_NO;
+  }
+};
+
+}  // namespace
+}  // namespace tb::ulog
+
+TB_PLUGIN(tb::ulog::Ulog, "ulog", "Reads a PX4 ULog")

@@ -10,6 +10,7 @@ function(tb_plugin kind name)
   add_dependencies(plugins ${kind}_${name})
 endfunction()
 
+add_subdirectory(common)
 add_subdirectory(sources)
 add_subdirectory(sources/sim)
 add_subdirectory(faults)

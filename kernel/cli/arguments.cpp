@@ -9,10 +9,20 @@ namespace fs = std::filesystem;
 
 fs::path prefix() { return fs::read_symlink("/proc/self/exe").parent_path().parent_path(); }
 
-bool is_config(const fs::path& path) {
-  std::string extension = path.extension();
+/// The config that an argument means: a .toml file, or the bare name of a shipped one.
+std::optional<fs::path> as_config(const fs::path& argument) {
+  std::string extension = argument.extension();
   for (char& letter : extension) letter = static_cast<char>(std::tolower(letter));
-  return extension == ".toml";
+  if (extension == ".toml") return argument;
+  std::error_code ignored;
+  for (const char* group : {"airframes", "strategies", "papers"}) {
+    const fs::path shipped = config_folder() / group / (argument.string() + ".toml");
+    if (!argument.has_parent_path() && !fs::exists(argument, ignored) &&
+        fs::exists(shipped, ignored)) {
+      return shipped;
+    }
+  }
+  return {};
 }
 
 void add_input(kernel::Config& config, const std::string& input) {
@@ -30,24 +40,34 @@ void add_input(kernel::Config& config, const std::string& input) {
 fs::path plugin_folder() { return prefix() / "lib" / "truebearing"; }
 fs::path config_folder() { return prefix() / "share" / "truebearing" / "configs"; }
 
-kernel::Config config_from(const RunArguments& arguments) {
-  kernel::Config config;
-  config.add_file(config_folder() / "outputs.toml");
+bool has_configs(const RunArguments& arguments) {
+  return std::ranges::any_of(arguments.files,
+                             [](auto& file) { return as_config(file).has_value(); });
+}
+
+void add_inputs(kernel::Config& config, const RunArguments& arguments) {
   for (const std::string& file : arguments.files) {
-    if (is_config(file)) config.add_file(file);
+    if (const auto path = as_config(file)) config.add_file(*path);
   }
   for (const std::string& file : arguments.files) {
-    if (!is_config(file)) config.add_input(file);
+    if (!as_config(file)) config.add_input(file);
   }
   for (const std::string& input : arguments.inputs) add_input(config, input);
   for (const std::string& setting : arguments.settings) config.add_setting(setting);
+}
+
+kernel::Config config_from(const RunArguments& arguments, const Names& underlays) {
+  kernel::Config config;
+  config.add_file(config_folder() / "outputs.toml");
+  for (const std::string& name : underlays) config.add_file(config_folder() / name);
+  add_inputs(config, arguments);
   if (arguments.seed) config.add_setting(fmt::format("run.seed={}", *arguments.seed));
   if (!arguments.recorded.empty()) {
     kernel::Value channels{.type = kernel::Value::Type::kList};
-    for (const std::string& name : arguments.recorded)
+    for (const std::string& name : arguments.recorded) {
       channels.items.push_back(kernel::Value::of(name));
-    config.add_text("[sink.record]\nplugin = 'channels'\nchannels = " + to_toml(channels),
-                    "--record");
+    }
+    config.add_setting("sink.record={plugin='channels', channels=" + to_toml(channels) + "}");
   }
   return config;
 }

@@ -19,10 +19,17 @@ struct RunArguments {
   std::string out = "truebearing-run";
 };
 
-kernel::Config config_from(const RunArguments& arguments);
+bool has_configs(const RunArguments& arguments);
+/// Adds the user's configs, logs and settings.
+void add_inputs(kernel::Config& config, const RunArguments& arguments);
+/// The standard outputs, then some shipped configs, then all that the user gave.
+kernel::Config config_from(const RunArguments& arguments, const Names& underlays = {});
+/// The airframe and strategy that suit the input, if the user gave none. Prints the choice.
+Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog);
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog);
 int validate(const RunArguments& arguments, kernel::Catalog& catalog);
+int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalog);
 int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog);
 
 /// The closing words of a run: which sensor failed, when, and what was done.

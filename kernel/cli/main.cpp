@@ -51,6 +51,19 @@ int parse_and_run(int argc, char** argv) {
   add_config_options(*validate_command, arguments);
   validate_command->get_option("files")->required();
 
+  bool as_json = false;
+  CLI::App* inspect_command = app.add_subcommand("inspect", "List what a log holds");
+  inspect_command->add_option("log", arguments.inputs, "A log, or CHANNEL=TABLE")
+      ->required()
+      ->expected(1)
+      ->type_name("LOG");
+  inspect_command
+      ->add_option("-s,--set", arguments.settings,
+                   "Sets a key of the source, as in source.log.KEY=VALUE")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  inspect_command->add_flag("--json", as_json, "Print JSON");
+
   std::string name;
   bool markdown = false;
   CLI::App* plugins_command = app.add_subcommand("plugins", "List plugins, or one's parameters");
@@ -73,6 +86,7 @@ int parse_and_run(int argc, char** argv) {
   kernel::Catalog catalog = catalog_from(folders);
   if (run_command->parsed()) return run(arguments, catalog);
   if (validate_command->parsed()) return validate(arguments, catalog);
+  if (inspect_command->parsed()) return inspect(arguments, as_json, catalog);
   if (plugins_command->parsed()) return list_plugins(name, markdown, catalog);
   std::cerr << app.help();
   return kBadUsage;

@@ -44,7 +44,7 @@ class ProgressBar {
 }  // namespace
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog) {
-  kernel::Pipeline pipeline(config_from(arguments), catalog);
+  kernel::Pipeline pipeline(config_from(arguments, choose_configs(arguments, catalog)), catalog);
   finish_on(SIGINT);
   finish_on(SIGTERM);
   ProgressBar bar;

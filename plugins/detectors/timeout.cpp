@@ -1,4 +1,5 @@
 #include <tb/detector.hpp>
+#include <tb/period.hpp>
 
 namespace {
 
@@ -21,26 +22,23 @@ class Timeout final : public tb::Detector {
  private:
   struct Pace {
     tb::Time last_ns = tb::kNever;
-    double period_s = 0;
+    tb::Period period;
     bool silent = false;
   };
 
   void hear() {
     Pace& pace = paces_[channel()];
     const tb::Time before_ns = std::exchange(pace.last_ns, now());
-    if (before_ns == tb::kNever || before_ns == now()) return;
-    // Follows the median, so that a dropout does not teach it that the channel is slow.
-    const double gap_s = tb::to_seconds(now() - before_ns);
-    pace.period_s =
-        pace.period_s == 0 ? gap_s : std::clamp(gap_s, pace.period_s / 1.1, pace.period_s * 1.1);
+    if (before_ns == tb::kNever) return;
+    pace.period.add(tb::to_seconds(now() - before_ns));
     if (pace.silent) test(channel());  // at once, so that this sample is used
   }
 
   void test(const tb::Channel& subject) {
     Pace& pace = paces_[subject];
-    if (pace.period_s == 0) return;
+    if (pace.period.seconds() == 0) return;
     const tb::Evidence evidence{.statistic = tb::to_seconds(now() - pace.last_ns),
-                                .threshold = std::max(limit_s_, periods_ * pace.period_s),
+                                .threshold = std::max(limit_s_, periods_ * pace.period.seconds()),
                                 .kind = "dropout",
                                 .onset_ns = pace.last_ns};
     pace.silent = evidence.statistic > evidence.threshold;

@@ -1,4 +1,5 @@
 #include <tb/source.hpp>
+#include <tb/topic.hpp>
 
 #include "common/table_reader.hpp"
 
@@ -22,7 +23,11 @@ class Table final : public tb::Source {
         .columns = setup.table("columns", "Heading or number of a column, as in gyro_x = 2"),
         .units = setup.table("units", "Unit of a field, as in time = 'ms' or gyro = 'deg/s'")};
     reader_ = std::make_unique<tb::table::Reader>(path, options);
-    channel_ = &setup.advertise(options.channel, reader_->type(), options.channel);
+    channel_ = &setup.advertise(reader_->channel(), reader_->type(), reader_->channel());
+    topics_ = setup.advertise<tb::Topic>(setup.name() + ".topics");
+    topic_ = {.name = tb::Text<256>(path.filename().string()),
+              .type = tb::Text<128>(reader_->type()->name),
+              .channels = tb::Text<128>(reader_->channel())};
   }
 
   static std::uint32_t recognise(const std::filesystem::path& path) {
@@ -40,8 +45,14 @@ class Table final : public tb::Source {
 
   bool read() override {
     const tb::Message message{channel_, reader_->next(), tb::kNever};
-    if (message.data != nullptr) host()->publish(host(), &message);
-    return message.data != nullptr;
+    if (message.data == nullptr) {
+      topics_.publish(topic_);
+      return false;
+    }
+    topic_.last_ns = tb::time_of(message);
+    if (topic_.count++ == 0) topic_.first_ns = topic_.last_ns;
+    host()->publish(host(), &message);
+    return true;
   }
 
   [[nodiscard]] double progress() const override { return reader_->progress(); }
@@ -52,6 +63,8 @@ class Table final : public tb::Source {
 
   std::unique_ptr<tb::table::Reader> reader_;
   const tb::Channel* channel_ = nullptr;
+  tb::Output<tb::Topic> topics_;
+  tb::Topic topic_;
 };
 
 }  // namespace

@@ -205,6 +205,12 @@ Config& Config::add_input(const fs::path& path, const std::string& channel) {
   return *this;
 }
 
+Config Config::only(std::string_view section) const {
+  Config part = *this;
+  std::erase_if(part.root_.items, [&](const Value& item) { return item.key != section; });
+  return part;
+}
+
 std::string to_toml(const Value& value) {
   std::string text;
   switch (value.type) {

@@ -2,6 +2,7 @@
 #include <spdlog/spdlog.h>
 
 #include <tb/random.hpp>
+#include <tb/topic.hpp>
 
 #include "engine.hpp"
 
@@ -42,7 +43,8 @@ const tb_channel* advertise(const tb_host* host, const tb_channel* wanted) {
   Engine& engine = *node.engine;
   require(!engine.running, node, "it may advertise a channel only before the run starts");
   Wire& wire = engine.add_wire(*wanted, &node);
-  wire.is_raw = node.kind == "source";
+  // Topics describe a log, and have no place on its timeline.
+  wire.is_raw = node.feed != nullptr && !carries<Topic>(wire);
   if (!wire.own_sensor.empty() && (wire.flags & TB_CHANNEL_TRUTH) == 0) {
     wire.sensor_bit = engine.bus.sensor_bit(wire.own_sensor);
     if (wire.sensor_bit == 0) node.parameters.refuse("", "a run has at most 64 sensors");
@@ -65,7 +67,7 @@ void publish(const tb_host* host, const tb_message* message) {
                "it may publish only on its own channels, and only once the run has started")) {
     return;
   }
-  if (node.feed == nullptr) {
+  if (!wire_of(*message).is_raw) {
     node.engine->dispatcher.send(*message, 0);
     return;
   }

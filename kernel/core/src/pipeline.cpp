@@ -42,18 +42,22 @@ Outcome Pipeline::run(const std::filesystem::path& folder, const Progress& progr
   for (Node& node : engine.nodes) {
     if (node.live) node.call(node.plugin->finish, node.plugin->self);
   }
+  return outcome();
+}
 
-  for (const Wire& wire : engine.wires) {
+Outcome Pipeline::outcome() const {
+  Outcome outcome = engine_->outcome;
+  for (const Wire& wire : engine_->wires) {
     if (wire.publisher != nullptr && (wire.is_raw || wire.readers > 0)) {
-      engine.outcome.channels[wire.own_name] = wire.counts;
+      outcome.channels[wire.own_name] = wire.counts;
     }
   }
-  for (const auto& [name, clock] : engine.clocks) {
+  for (const auto& [name, clock] : engine_->clocks) {
     if (clock.offset_ns() == 0 && clock.drift() == 0) continue;
-    engine.outcome.figures["clocks"][name + ".offset"] = to_seconds(clock.offset_ns());
-    engine.outcome.figures["clocks"][name + ".drift_ppm"] = clock.drift() * 1e6;
+    outcome.figures["clocks"][name + ".offset"] = to_seconds(clock.offset_ns());
+    outcome.figures["clocks"][name + ".drift_ppm"] = clock.drift() * 1e6;
   }
-  return engine.outcome;
+  return outcome;
 }
 
 std::string Pipeline::resolved_config() const { return to_toml(engine_->resolved); }

@@ -35,6 +35,9 @@ void Navigator::take(const Inertial& imu) {
     middle.accel_mps2 = blend(last.accel_mps2, imu.accel_mps2, share);
     integrate(middle, imu.time_ns);
     if (imu.time_ns - carried_.since_ns >= kSlownessPeriodNs) assume_slow();
+    for (unsigned i = 0; i < 3; ++i) {  // a velocity that is only assumed must not carry it away
+      if ((carried_.known_axes & (Axes{TB_AXIS_VX} << i)) == 0) filter_.state().p_world_imu_m[i] = 0;
+    }
   }
   carried_.imu = imu;
   filter_.state().gyro_radps = vector(imu.gyro_radps);
@@ -93,13 +96,8 @@ void Navigator::assume_slow() {
     slowness_slopes_.entries.push_back({static_cast<int>(row), index, 1});
   }
   if (slowness_.rows == 0) return;
-  const Vector3 position_m = filter_.state().p_world_imu_m;
   filter_.predict(slowness_slopes_);
   filter_.update(slowness_, ~0U, 1);
-  // The assumption says nothing of place: where none is known, stay put.
-  for (unsigned i = 0; i < 3; ++i) {
-    if (((carried_.known_axes >> i) & 1U) == 0) filter_.state().p_world_imu_m[i] = position_m[i];
-  }
 }
 
 void Navigator::adopt(const Alignment& alignment) {

@@ -23,15 +23,15 @@ Kind kind(Names channels) {
 
 const std::vector<Kind>& kinds() {
   static const std::vector<Kind> kKinds{
-      kind<Imu>({"imu*"}),
-      kind<Gnss>({"gnss*", "gps*"}),
-      kind<Pose>({"vio*", "odom*", "truth", "mocap*", "pose*", "onboard"}),
-      kind<Baro>({"baro*"}),
-      kind<Mag>({"mag*"}),
-      kind<Flow>({"flow*"}),
-      kind<Distance>({"range*"}),
-      kind<Track>({"tracks*"}),
-      kind<SyncPulse>({"*sync*"})};
+      kind<Imu>({"imu0", "imu*"}),
+      kind<Gnss>({"gnss0", "gnss*", "gps*"}),
+      kind<Pose>({"vio", "vio*", "odom*", "truth", "mocap*", "pose*", "onboard"}),
+      kind<Baro>({"baro0", "baro*"}),
+      kind<Mag>({"mag0", "mag*"}),
+      kind<Flow>({"flow0", "flow*"}),
+      kind<Distance>({"range0", "range*"}),
+      kind<Track>({"tracks", "tracks*"}),
+      kind<SyncPulse>({"sync", "*sync*"})};
   return kKinds;
 }
 
@@ -50,6 +50,8 @@ class Planner {
     const Kind& chosen = choose_kind();
     layout_.type = chosen.type;
     layout_.blank = chosen.blank;
+    // A table given as a whole log becomes the usual channel for its type.
+    layout_.channel = matches("log*", options_.channel) ? chosen.channels[0] : options_.channel;
     std::vector<Column> columns = columns_of(*chosen.type);
     check_keys(columns);
     if (headings_.empty() && options_.columns.empty()) name_by_position(columns);

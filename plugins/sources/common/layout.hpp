@@ -28,6 +28,7 @@ struct Layout {
   };
 
   const tb_type* type = nullptr;
+  std::string channel;
   std::vector<std::byte> blank;  ///< A message with its defaults.
   std::size_t time_cell = 0;
   int time_power = 9;

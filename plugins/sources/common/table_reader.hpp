@@ -16,6 +16,7 @@ class Reader {
   const void* next();
 
   [[nodiscard]] const tb_type* type() const { return layout_.type; }
+  [[nodiscard]] const std::string& channel() const { return layout_.channel; }
   [[nodiscard]] double progress() const { return lines_.progress(); }
   /// What was guessed, for the user to check.
   [[nodiscard]] const Names& assumptions() const { return layout_.assumptions; }

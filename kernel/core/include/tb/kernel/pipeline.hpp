@@ -81,6 +81,8 @@ class Pipeline {
   /// Once. Sinks write into `folder`, which must exist if there are any that need it.
   Outcome run(const std::filesystem::path& folder = {}, const Progress& progress = {});
 
+  /// What is known so far. Before the run, that is its channels and what plugins have summarised.
+  [[nodiscard]] Outcome outcome() const;
   /// With every default filled in and every path absolute.
   [[nodiscard]] std::string resolved_config() const;
   [[nodiscard]] std::vector<InstanceInfo> instances() const;

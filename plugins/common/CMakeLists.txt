@@ -1,0 +1,25 @@
+# tb_embed(TARGET HEADER FILE...) gives the target a header with each file's text as a constant:
+# page.css becomes assets::page_css. A page is one script, so imports between scripts are dropped.
+function(tb_embed target header)
+  set(text "#pragma once\n#include <string_view>\nnamespace tb::report::assets {\n")
+  foreach(file ${ARGN})
+    get_filename_component(file ${file} ABSOLUTE)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    file(READ ${file} content)
+    string(REGEX REPLACE "import {[^}]*} from \"[^\"]*\";\n" "" content "${content}")
+    string(REGEX REPLACE "/[/*]# sourceMappingURL=[^\n]*" "" content "${content}")
+    string(LENGTH "${content}" length)
+    get_filename_component(name ${file} NAME)
+    string(MAKE_C_IDENTIFIER ${name} name)
+    string(APPEND text "inline constexpr std::string_view ${name}{R\"embedded(${content})embedded\", ${length}};\n")
+  endforeach()
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+  file(WRITE ${folder}/${header}.new "${text}}\n")
+  file(COPY_FILE ${folder}/${header}.new ${folder}/${header} ONLY_IF_DIFFERENT)
+  target_include_directories(${target} SYSTEM PRIVATE ${folder})
+endfunction()
+
+find_path(TB_DYGRAPHS dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIRED)
+add_library(tb_page STATIC page.cpp)
+tb_embed(tb_page page_assets.hpp
+  page.css page.js ${TB_DYGRAPHS}/dygraph.min.css ${TB_DYGRAPHS}/dygraph.min.js)

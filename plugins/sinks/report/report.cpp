@@ -1,0 +1,244 @@
+#include <fmt/format.h>
+
+#include <bit>
+#include <numbers>
+#include <set>
+#include <tb/bus.hpp>
+#include <tb/injection.hpp>
+#include <tb/sink.hpp>
+
+#include "../../common/page.hpp"
+#include "../common/comparison.hpp"
+#include "run_assets.hpp"
+#include "series.hpp"
+
+namespace tb::report {
+namespace {
+
+// With Series, these keep the page under 5 MB however long the flight is.
+constexpr std::size_t kMostEvents = 3000;
+constexpr std::size_t kMostTrackPoints = 3000;
+constexpr std::size_t kMostPlotBytes = 3'500'000;
+
+/// The angle between two bodies' ideas of up.
+double tilt_between_deg(const Xyzw& a, const Xyzw& b) {
+  const auto up = [](const Xyzw& q) {
+    const auto [x, y, z, w] = q;
+    return Triple{2 * ((x * z) - (w * y)), 2 * ((y * z) + (w * x)), 1 - (2 * ((x * x) + (y * y)))};
+  };
+  const double chord = std::hypot(up(a)[0] - up(b)[0], up(a)[1] - up(b)[1], up(a)[2] - up(b)[2]);
+  return 2 * std::asin(std::min(chord / 2, 1.0)) * 180 / std::numbers::pi;
+}
+
+/// Gathers what happened into one page. run.js draws it.
+class Report final : public Sink {
+ public:
+  explicit Report(Setup& setup) {
+    constexpr std::uint32_t kOneIfAny = TB_READ_ONE | TB_READ_OPTIONAL;
+    setup.subscribe({"estimate", {"*"}, "The estimate", kOneIfAny}, &Report::on_estimate, this);
+    setup.subscribe({"reference", {"truth", "onboard"}, "Poses to draw beside it", kOneIfAny},
+                    &Report::on_reference, this);
+    setup.subscribe({"innovations", {"main.*"}, "Innovations to plot", TB_READ_OPTIONAL},
+                    &Report::on_innovation, this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.tests"}}, &Report::on_test, this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.health"}}, &Report::on_health, this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Report::on_fault, this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.actions"}}, &Report::on_action, this);
+    setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &Report::on_injection, this);
+    setup.every(from_seconds(1),
+                [this] { origin_ns_ = std::min(origin_ns_, now() - from_seconds(1)); });
+  }
+
+ private:
+  struct Plot {
+    const char* group;
+    std::string title;
+    Series series;
+  };
+
+  void on_estimate(const Estimate& estimate) {
+    comparison_.add(estimate);
+    if (estimates_++ % track_stride_ == 0)
+      track_.push_back({estimate.time_ns, estimate.p_world_imu_m});
+    if (track_.size() == kMostTrackPoints) {
+      std::erase_if(track_, [odd = true](const Pose& /*pose*/) mutable { return odd = !odd; });
+      track_stride_ *= 2;
+    }
+    position_.series.add(estimate.time_ns, estimate.p_world_imu_m);
+    velocity_.series.add(estimate.time_ns, estimate.v_world_imu_mps);
+  }
+
+  void on_reference(const Pose& pose) {
+    reference_name_ = channel().name;
+    comparison_.add(pose);
+  }
+
+  void on_innovation(const Innovation& innovation) {
+    Plot& plot = innovations_[channel().index];
+    if (plot.title.empty()) {
+      Names labels;
+      for (const Axes axis : std::span(innovation.row_axes).first(innovation.rows)) {
+        const auto bit = static_cast<std::size_t>(std::countr_zero(axis));
+        labels.emplace_back(bit < 9 ? kAxisNames[bit] : "row " + std::to_string(labels.size() + 1));
+      }
+      plot = {"innovations", channel().name, Series(labels)};
+      sensors_.insert(channel().sensor);
+    }
+    plot.series.add(innovation.time_ns, std::span(innovation.residual).first(innovation.rows));
+  }
+
+  void on_test(const TestResult& result) {
+    if (result.test >= tests_.size()) tests_.resize(result.test + 1);
+    Plot& plot = tests_[result.test];
+    if (plot.title.empty()) {
+      plot = {"tests",
+              fmt::format("{}: {} on {}", result.detector.view(), result.kind.view(),
+                          result.subject.view()),
+              Series({"statistic", "threshold"})};
+    }
+    plot.series.add(result.time_ns, std::array{result.statistic, result.threshold});
+  }
+
+  void on_health(const HealthChange& change) {
+    sensors_.emplace(change.sensor.view());
+    note("health", change.time_ns, change.sensor.view(), kHealthNames.at(change.state));
+  }
+  void on_fault(const FaultEvent& fault) {
+    note(fault.raised != 0 ? "raised" : "cleared", fault.time_ns, fault.sensors.view(),
+         fault.kind.view(), fault.detector.view());
+  }
+  void on_action(const Action& action) {
+    note("action", action.time_ns, action.sensors.view(), action.action.view(),
+         action.mitigation.view());
+  }
+  void on_injection(const Injection& injection) {
+    sensors_.emplace(injection.sensor.view());
+    note(injection.active != 0 ? "injected" : "removed", injection.time_ns, injection.sensor.view(),
+         injection.kind.view(), channel().name);
+  }
+
+  struct Event {
+    const char* type;
+    Time time_ns;
+    std::array<std::string, 3> texts;
+  };
+
+  void note(const char* type, Time time_ns, std::string_view sensor, std::string_view what,
+            std::string_view by = "") {
+    // Passing suspicions give way first, so that they cannot crowd out a fault.
+    const bool minor =
+        what == "suspect" || (what == "healthy" && unsaid_.erase(std::string(sensor)) > 0);
+    if (minor && events_.size() >= kMostEvents / 2) {
+      if (what == "suspect") unsaid_.emplace(sensor);
+    } else if (events_.size() < kMostEvents) {
+      events_.push_back({type, time_ns, {std::string(sensor), std::string(what), std::string(by)}});
+      return;
+    }
+    ++events_left_out_;
+  }
+
+  /// Against the reference, laid over the estimate.
+  std::vector<Plot> error_plots() {
+    comparison_.align(std::numeric_limits<Time>::max());
+    std::vector<Plot> plots{
+        {"estimate", "Distance from " + reference_name_ + " (m)",
+         Series({"horizontal", "vertical"})},
+        {"estimate", "Tilt from " + reference_name_ + " (degrees)", Series({"tilt"})}};
+    for (const auto& pair : comparison_.pairs()) {
+      const auto [x, y, z] = pair.error_m();
+      const double tilt_deg =
+          tilt_between_deg(pair.estimate.q_world_imu, pair.reference.q_frame_body);
+      plots[0].series.add(pair.reference.time_ns, std::array{std::hypot(x, y), std::abs(z)});
+      if (!std::isnan(tilt_deg)) plots[1].series.add(pair.reference.time_ns, std::array{tilt_deg});
+    }
+    return plots;
+  }
+
+  void append_plots(std::string& json) {
+    std::vector<Plot> plots = error_plots();
+    plots.insert(plots.end(), {position_, velocity_});
+    plots.insert(plots.end(), tests_.begin(), tests_.end());
+    for (const auto& [index, plot] : innovations_) plots.push_back(plot);
+    int left_out = 0;
+    json += ",\"plots\":[";
+    for (const Plot& plot : plots) {
+      if (plot.series.empty()) continue;
+      if (json.size() > kMostPlotBytes) {
+        ++left_out;
+        continue;
+      }
+      json +=
+          fmt::format("{}{{\"group\":\"{}\",\"title\":", json.back() == '[' ? "" : ",", plot.group);
+      append_json_text(json, plot.title);
+      plot.series.append_json(json += ',', origin_ns_);
+      json += '}';
+    }
+    json += fmt::format("],\"plotsLeftOut\":{}", left_out);
+  }
+
+  void append_tracks(std::string& json) const {
+    const auto append = [&](const Pose& pose) {
+      json += fmt::format("{}[{:.2f},", json.back() == '[' ? "" : ",",
+                          to_seconds(pose.time_ns - origin_ns_));
+      append_json_number(json, pose.p_frame_body_m[0]);
+      append_json_number(json += ',', pose.p_frame_body_m[1]);
+      json += ']';
+    };
+    json += ",\"track\":[";
+    for (const Pose& pose : track_) append(pose);
+    json += "],\"reference\":[";
+    const auto& pairs = comparison_.pairs();
+    for (std::size_t i = 0; i < pairs.size(); i += 1 + (pairs.size() / kMostTrackPoints)) {
+      append(pairs[i].reference);
+    }
+    append_json_text(json += "],\"referenceName\":", reference_name_);
+  }
+
+  void append_events(std::string& json) const {
+    json += ",\"sensors\":[";
+    for (const std::string& sensor : sensors_)
+      append_json_text(json += json.back() == '[' ? "" : ",", sensor);
+    json += "],\"events\":[";
+    for (const auto& [type, time_ns, texts] : events_) {
+      json += fmt::format(R"({}{{"type":"{}","time":{:.3f})", json.back() == '[' ? "" : ",", type,
+                          to_seconds(time_ns - origin_ns_));
+      append_json_text(json += ",\"sensor\":", texts[0]);
+      append_json_text(json += ",\"what\":", texts[1]);
+      append_json_text(json += ",\"by\":", texts[2]);
+      json += '}';
+    }
+    json += fmt::format("],\"eventsLeftOut\":{}", events_left_out_);
+  }
+
+  void finish() override {
+    origin_ns_ = std::min({origin_ns_, now(), track_.empty() ? now() : track_.front().time_ns});
+    std::string json = fmt::format(R"({{"origin":{:.3f},"duration":{:.3f})", to_seconds(origin_ns_),
+                                   to_seconds(now() - origin_ns_));
+    append_plots(json);
+    append_tracks(json);
+    append_events(json);
+    OutputFile file = create("report.html");
+    file.write(make_page(json + '}', assets::run_js));
+    file.close();
+  }
+
+  Time origin_ns_ = std::numeric_limits<Time>::max();
+  Comparison comparison_;
+  std::string reference_name_;
+  std::vector<Pose> track_;
+  std::size_t estimates_ = 0;
+  std::size_t track_stride_ = 1;
+  Plot position_{"estimate", "Position (m)", Series({"x", "y", "z"})};
+  Plot velocity_{"estimate", "Velocity (m/s)", Series({"x", "y", "z"})};
+  std::vector<Plot> tests_;
+  std::map<std::uint32_t, Plot> innovations_;
+  std::set<std::string> sensors_;
+  std::vector<Event> events_;
+  std::set<std::string> unsaid_;
+  std::size_t events_left_out_ = 0;
+};
+
+}  // namespace
+}  // namespace tb::report
+
+TB_PLUGIN(tb::report::Report, "report", "Writes report.html: the track, health, and every test")

@@ -27,12 +27,17 @@ class Reanchor final : public tb::Mitigation {
   void judge(const tb::Innovation& innovation) {
     Probation& probation = probations_[channel()];
     const tb_health& sensor = health(channel());
-    if (sensor.state != TB_FAILED_SENSOR || sensor.isolated == 0 ||
-        (sensor.axes & innovation.anchorable_axes) == 0 || !is_curable()) {
+    const bool failed = sensor.state == TB_FAILED_SENSOR && sensor.isolated != 0 &&
+                        (sensor.axes & innovation.anchorable_axes) != 0;
+    if (!is_curable()) {
       probation.begun = false;
     } else if (!probation.begun || !is_steady(probation.first, innovation)) {
-      probation = {true, innovation};
-    } else if (innovation.time_ns - probation.first.time_ns >= probation_ns_) {
+      probation.begun = failed;
+      if (failed) probation.first = innovation;
+    } else if (innovation.time_ns - probation.first.time_ns < probation_ns_) {
+      // The detector may fall quiet as the estimate grows unsure, but the offset is still there.
+      reject(innovation.anchorable_axes);
+    } else {
       probation.begun = false;
       anchor(innovation.anchorable_axes);
       announce(channel().sensor_bit, "re-anchored");

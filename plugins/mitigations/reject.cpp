@@ -25,10 +25,8 @@ class Reject final : public tb::Mitigation {
     if (rejected && sensor.state == TB_FAILED_SENSOR && (told_ & bit) == 0) {
       told_ |= bit;
       announce(bit, "rejected");
-    } else if (!when_.contains(sensor.state) && (told_ & bit) != 0) {
-      told_ &= ~bit;
-      announce(bit, "used again");
     }
+    if (sensor.state == TB_HEALTHY) told_ &= ~bit;
   }
 
   tb::HealthStates when_;

@@ -1,0 +1,1 @@
+tb_test(sdk SOURCES geometry_test.cpp sdk_test.cpp LINK tb_math)

@@ -10,7 +10,9 @@ class Timeout final : public tb::Detector {
       : limit_s_(
             setup.number("limit", 0.5, tb::between(1e-3, 1e6, "s"), "Silence that is allowed")),
         periods_(setup.number("periods", 3, tb::at_least(0),
-                              "Or this many of the channel's usual periods, if that is longer")) {
+                              "Or this many of the channel's usual periods, if that is longer")),
+        pauses_(setup.flag("allow_pauses", false,
+                           "When all fall silent at once, take it that the logger paused")) {
     setup.subscribe({"watch", {"vio"}, "Channels of raw samples"}, nullptr,
                     {.receive = [this](const tb::Message& /*sample*/) { hear(); },
                      .connect = [this](const tb::Channel& it) { channels_.push_back(&it); }});
@@ -27,6 +29,12 @@ class Timeout final : public tb::Detector {
   };
 
   void hear() {
+    const tb::Time lull_ns = now() - std::exchange(heard_ns_, now());
+    if (pauses_ && lull_ns > tb::from_seconds(limit_s_)) {
+      for (const tb::Channel* it : channels_) {
+        if (paces_[*it].last_ns != tb::kNever) paces_[*it].last_ns += lull_ns;
+      }
+    }
     Pace& pace = paces_[channel()];
     const tb::Time before_ns = std::exchange(pace.last_ns, now());
     if (before_ns == tb::kNever) return;
@@ -37,16 +45,19 @@ class Timeout final : public tb::Detector {
   void test(const tb::Channel& subject) {
     Pace& pace = paces_[subject];
     if (pace.period.seconds() == 0) return;
-    const tb::Evidence evidence{.statistic = tb::to_seconds(now() - pace.last_ns),
-                                .threshold = std::max(limit_s_, periods_ * pace.period.seconds()),
-                                .kind = "dropout",
-                                .onset_ns = pace.last_ns};
+    const tb::Evidence evidence{
+        .statistic = tb::to_seconds((pauses_ ? heard_ns_ : now()) - pace.last_ns),
+        .threshold = std::max(limit_s_, periods_ * pace.period.seconds()),
+        .kind = "dropout",
+        .onset_ns = pace.last_ns};
     pace.silent = evidence.statistic > evidence.threshold;
     report(subject, evidence);
   }
 
   double limit_s_;
   double periods_;
+  bool pauses_;
+  tb::Time heard_ns_ = tb::kNever;
   std::vector<const tb::Channel*> channels_;
   tb::PerChannel<Pace> paces_;
 };

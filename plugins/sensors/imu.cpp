@@ -5,13 +5,14 @@
 namespace {
 
 constexpr tb::Time kCheckSpanNs = 2'000'000'000;
+constexpr double kScatterMemoryS = 0.5;
 
 /// Turns IMU samples into the body's axes, and gives them their noise.
 class ImuSensor final : public tb::Sensor {
  public:
   explicit ImuSensor(tb::Setup& setup)
       : R_body_imu_(tb::read_rotation(setup, "Roll, pitch and yaw of its axes in the body frame")),
-        sample_{
+        noise_{
             .gyro_noise = setup.number("gyro_noise", 1e-3, tb::at_least(0, "rad/s/sqrt(Hz)"),
                                        "White noise in flight, vibration included"),
             .accel_noise = setup.number("accel_noise", 0.03, tb::at_least(0, "m/s^2/sqrt(Hz)"),
@@ -20,7 +21,10 @@ class ImuSensor final : public tb::Sensor {
                                            "How fast the bias wanders"),
             .accel_bias_walk =
                 setup.number("accel_bias_walk", 3e-3, tb::at_least(0, "m/s^2/sqrt(s)"),
-                             "How fast the bias wanders")} {
+                             "How fast the bias wanders")},
+        vibration_(
+            setup.number("vibration", 0, tb::at_least(0),
+                         "Share of its scatter from sample to sample that counts as more noise")) {
     read(setup, &ImuSensor::prepare, this);
     output_ = setup.advertise<tb::Inertial>(setup.name() + ".inertial", input());
   }
@@ -28,10 +32,27 @@ class ImuSensor final : public tb::Sensor {
  private:
   void prepare(const tb::Imu& imu) {
     if (count_ >= 0) check_units(imu);
-    sample_.time_ns = imu.time_ns;
-    sample_.gyro_radps = tb::triple(R_body_imu_ * tb::vector(imu.gyro_radps));
-    sample_.accel_mps2 = tb::triple(R_body_imu_ * tb::vector(imu.accel_mps2));
-    output_.publish(sample_);
+    tb::Inertial sample = noise_;
+    sample.time_ns = imu.time_ns;
+    sample.gyro_radps = tb::triple(R_body_imu_ * tb::vector(imu.gyro_radps));
+    sample.accel_mps2 = tb::triple(R_body_imu_ * tb::vector(imu.accel_mps2));
+    if (vibration_ > 0 && last_.time_ns != tb::kNever) {
+      const double dt_s = tb::to_seconds(imu.time_ns - last_.time_ns);
+      add_scatter(imu.gyro_radps, last_.gyro_radps, dt_s, gyro_power_, sample.gyro_noise);
+      add_scatter(imu.accel_mps2, last_.accel_mps2, dt_s, accel_power_, sample.accel_noise);
+    }
+    last_ = imu;
+    output_.publish(sample);
+  }
+
+  /// A log that samples more slowly than the rotors turn holds aliased vibration, which integrates
+  /// like white noise: on each axis, density^2 = dt step^2 / 2. A shock counts at once.
+  void add_scatter(const tb::Triple& now, const tb::Triple& before, double dt_s, double& mean_power,
+                   double& density) const {
+    const double power = dt_s * (tb::vector(now) - tb::vector(before)).squaredNorm() / 6;
+    mean_power += (power - mean_power) * dt_s / (dt_s + kScatterMemoryS);
+    density = std::sqrt((density * density) +
+                        (vibration_ * vibration_ * std::max(mean_power, power / 4)));
   }
 
   /// Whatever a vehicle does, over two seconds it feels about one g.
@@ -48,7 +69,11 @@ class ImuSensor final : public tb::Sensor {
   }
 
   tb::Matrix3 R_body_imu_;
-  tb::Inertial sample_;
+  tb::Inertial noise_;
+  double vibration_;
+  tb::Imu last_{.time_ns = tb::kNever};
+  double gyro_power_ = 0;
+  double accel_power_ = 0;
   tb::Output<tb::Inertial> output_;
   tb::Time first_ns_ = 0;
   double force_sum_mps2_ = 0;

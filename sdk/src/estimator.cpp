@@ -12,10 +12,13 @@ void Estimator::fuse_measurements(Setup& setup) {
       return matches(pattern, channel.name) || matches(pattern, channel.sensor);
     });
     if (fused) fused_sensors_ |= channel.sensor_bit;
+    Axes anchorable = 0;
+    for (const tb_extra& extra : std::span(channel.model->extras, channel.model->extra_count))
+      anchorable |= extra.anchor_axis;
     aid_index_[channel] = aids_.size();
     aids_.push_back({&channel, channel.model,
                      setup.advertise<Innovation>(setup.name() + "." + channel.name, channel.sensor),
-                     aids_.size(), fused});
+                     aids_.size(), anchorable, fused});
   };
   const auto receive = [this](const Message& message) {
     innovate(aids_[aid_index_[*message.channel]], message);
@@ -50,10 +53,7 @@ void Estimator::align(const Aid& aid, const Message& measurement, Alignment& ali
 
 Innovation Estimator::innovation_of(const Aid& aid, Time time_ns,
                                     const tb_residual& residual) const {
-  Innovation innovation{.time_ns = time_ns, .fused_sensors = fused_sensors_, .rows = residual.rows};
-  for (const tb_extra& extra : std::span(aid.model->extras, aid.model->extra_count)) {
-    innovation.anchorable_axes |= extra.anchor_axis;
-  }
+  Innovation innovation{time_ns, fused_sensors_, residual.rows, aid.anchorable_axes};
   for (std::uint32_t i = 0; i < residual.rows; ++i) {
     innovation.row_axes[i] = residual.axes[i];
     innovation.measured[i] = residual.measured[i];

@@ -2,7 +2,10 @@
 
 #include <tb/testing/jacobians.hpp>
 
+#include "plugins/sensors/gnss_models.hpp"
+#include "plugins/sensors/height_models.hpp"
 #include "plugins/sensors/pose_model.hpp"
+#include "plugins/sensors/simple_models.hpp"
 
 namespace tb {
 namespace {
@@ -34,6 +37,57 @@ TEST(Jacobians, OfPosesAndSteps) {
   expect_right_jacobians(motion, [](const State& any, Point&) {
     return Motion{0, triple(any.p_world_imu_m), xyzw(any.q_world_imu)};
   });
+}
+
+TEST(Jacobians, OfGnss) {
+  const GnssSettings settings{{0.3, -0.2, 0.5}, 0.05, 1, 2, 60};
+  const auto draw = [](const State& any, Point&) {
+    return GnssVector{0, triple(any.p_world_imu_m), 1, 2};
+  };
+  GnssPositionModel position("gnss0", settings);
+  expect_right_jacobians(position, draw);
+  GnssVelocityModel velocity(settings);
+  expect_right_jacobians(velocity, draw);
+}
+
+TEST(Jacobians, OfHeightRangeAndFlow) {
+  const DownwardMount mount{{0.1, 0.2, -0.1}, from_roll_pitch_yaw({0.1, -0.1, 1}), 0.1};
+  const auto hover = [](const State& any, Point& point) {
+    point.now.q_world_imu = about_z(any.p_world_imu_m.x()) * exp_so3(0.2 * any.gyro_radps);
+    point.now.p_world_imu_m.z() = 6;
+  };
+  BaroModel baro("baro0", 1, 0.01, 0.1);
+  expect_right_jacobians(baro, [](const State&, Point&) { return Height{0, 3}; });
+  RangeModel range(mount, 0.1, 0.01);
+  expect_right_jacobians(range, [&](const State& any, Point& point) {
+    hover(any, point);
+    return Distance{0, 4};
+  });
+  FlowModel flow(mount, 0.1);
+  for (const double own : {kAbsent, 2.0}) {
+    expect_right_jacobians(flow, [&](const State& any, Point& point) {
+      hover(any, point);
+      return Flow{0, {0.2, -0.1}, {own, own}, own};
+    });
+  }
+}
+
+TEST(Jacobians, OfHeadingAndRest) {
+  HeadingModel heading("mag0", 0.1, 0.1, 0);
+  expect_right_jacobians(heading, [](const State&, Point& point) {
+    return Pointer{0, triple(point.now.q_world_imu.conjugate() * Vector3(0.3, 1, -2)), 0.1};
+  });
+  RestModel rest(0.1);
+  expect_right_jacobians(rest, [](const State&, Point&) { return Rest{}; });
+}
+
+TEST(FlowModel, SeesTheGroundSweepBackwardInForwardFlight) {
+  const std::array terrain_m{1.0};
+  tb_residual raw{};
+  Residual out(raw);
+  FlowModel({}, 0.1).evaluate({0, {0, -0.5}}, {{{0, 0, 5}, {2, 0, 0}}, {}, terrain_m}, out);
+  EXPECT_EQ(raw.rows, 2);
+  EXPECT_NEAR(out.residual.norm(), 0, 1e-12);
 }
 
 TEST(PoseModel, AligningLeavesNoResidual) {

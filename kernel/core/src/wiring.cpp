@@ -65,9 +65,11 @@ bool extend(Subscription& subscription) {
   }
   if ((subscription.flags & TB_READ_ONE) != 0 && !found.empty()) {
     if (!subscription.wires.empty()) return false;
-    const auto main = std::ranges::find_if(
-        found, [](const Wire* wire) { return wire->own_name.starts_with("main."); });
-    found = {main != found.end() ? *main : found.front()};
+    found = {std::ranges::min(found, {}, [&](const Wire* wire) {
+      const auto first = std::ranges::find_if(
+          subscription.patterns, [&](auto& it) { return matches(it, wire->own_name); });
+      return std::pair(first, !wire->own_name.starts_with("main."));
+    })};
   }
   for (Wire* wire : found) attach(subscription, *wire);
   return !found.empty();
@@ -135,6 +137,7 @@ void check_provided(Subscription& subscription, bool allow_missing_inputs) {
         engine.wires, [&](const Wire& wire) { return is_live(wire) && wire.own_name == pattern; });
     const bool enough =
         !subscription.wires.empty() && (is_pattern(pattern) || subscription.node->optional);
+    if (!subscription.wires.empty() && (subscription.flags & TB_READ_ONE) != 0) return;
     if (attached || (!exists && (optional || enough)) || may_be_lost(engine, pattern)) continue;
     if (allow_missing_inputs && !exists && pattern.find('.') == std::string::npos &&
         (pattern != "*" || subscription.type == nullptr)) {

@@ -6,7 +6,7 @@ namespace {
 
 using tb::Axes;
 
-constexpr Axes kFrameAxes = tb::kPosition | TB_AXIS_YAW;
+using tb::eskf::kFrameAxes;
 
 tb::eskf::Priors read_priors(tb::Setup& setup) {
   return {
@@ -82,11 +82,12 @@ class Eskf final : public tb::Estimator {
   }
 
   void innovate(const Aid& aid, const tb::Message& measurement) override {
-    if (!navigator_.is_level()) return;
+    if (!is_ready_for(aid)) return;
     navigator_.advance(tb::time_of(measurement));
     linearise(aid, measurement);
     // Until the frames are tied together, a difference between them is no evidence.
     if (replaying() || residual_.rows == 0 || is_new_frame(aid, measurement) ||
+        (aid.fused && (row_axes() & kFrameAxes & navigator_.free_axes(aid.anchorable_axes)) != 0) ||
         (row_axes() & kFrameAxes & ~navigator_.known_axes()) != 0) {
       return;
     }
@@ -100,14 +101,16 @@ class Eskf final : public tb::Estimator {
   }
 
   void commit(const Aid& aid, const tb::Message& measurement, const tb_verdict& verdict) override {
-    if (!navigator_.is_level()) return;
+    if (!is_ready_for(aid)) return;
     const bool new_frame = is_new_frame(aid, measurement);
     const int clone = places_[aid.index].clone;
     if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
-      const Axes known = navigator_.known_axes();
-      const Axes free = row_axes() & ~known & ~verdict.rejected_axes;
-      Axes anchored = (new_frame ? tb::kAllAxes : verdict.anchored_axes) & known;
+      const Axes free =
+          row_axes() & navigator_.free_axes(aid.anchorable_axes) & ~verdict.rejected_axes;
+      Axes anchored = (new_frame ? tb::kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
+                      navigator_.known_axes();
       if ((free | anchored) != 0) anchored = realign(aid, measurement, free, anchored);
+      navigator_.tie(row_axes() & ~verdict.rejected_axes);
       fuse(~verdict.rejected_axes, anchored, verdict.noise_scale);
       histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
     }
@@ -133,8 +136,7 @@ class Eskf final : public tb::Estimator {
     alignment.set_axes &= free;
 
     const tb::Vector3 before_m = filter().state().p_world_imu_m;
-    navigator_.adopt(alignment);
-    navigator_.tie(free);
+    navigator_.adopt(alignment, aid.anchorable_axes);
     if ((alignment.set_axes & kFrameAxes) != 0 && !replaying()) note_step(before_m);
     Axes moved = 0;
     for (std::size_t i = 0; i < places.extras.size(); ++i) {
@@ -143,9 +145,9 @@ class Eskf final : public tb::Estimator {
       if (axis != 0) filter().reset(places.extras[i], tb::eskf::unknown_sigma(axis));
       moved |= axis;
     }
-    // The clones were taken in the frame as it was.
-    for (std::size_t i = 0; i < places_.size(); ++i) {
-      if (places_[i].clone >= 0 && alignment.set_axes != 0) histories_[i].seen = false;
+    for (const Aid& other : aids()) {  // clones and offsets belong to the frame as it was
+      const Axes held = places_[other.index].clone >= 0 ? kFrameAxes : other.anchorable_axes;
+      if ((held & alignment.set_axes) != 0) histories_[other.index].seen = false;
     }
     linearise(aid, measurement);
     return moved;
@@ -180,6 +182,11 @@ class Eskf final : public tb::Estimator {
     for (std::size_t i = 0; i < places.extras.size(); ++i)
       values[i] = filter().extra(places.extras[i]);
     return values;
+  }
+
+  [[nodiscard]] bool is_ready_for(const Aid& aid) const {
+    return navigator_.is_level() &&
+           !(navigator_.awaits_heading() && (aid.anchorable_axes & TB_AXIS_YAW) != 0);
   }
 
   [[nodiscard]] bool is_new_frame(const Aid& aid, const tb::Message& measurement) const {

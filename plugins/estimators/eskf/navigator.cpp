@@ -4,12 +4,15 @@ namespace tb::eskf {
 namespace {
 
 constexpr Time kSlownessPeriodNs = 200'000'000;
+constexpr Time kVelocityMemoryNs = 3'000'000'000;
 constexpr double kSlownessSigmaMps = 10;
 // Dead reckoning this poor says less than the assumption that the vehicle is slow.
 constexpr double kLostSpeedSigmaMps = 30;
 // What a vehicle may do unseen, as noise densities, while the IMU is silent.
 constexpr double kUnseenAccel = 3;
 constexpr double kUnseenRate = 0.3;
+// After a silence this long the attitude may be anything, and a linear filter would not find it.
+constexpr int kGapsBeforeRestart = 4;
 
 Triple blend(const Triple& a, const Triple& b, double share_of_b) {
   return triple(vector(a) + share_of_b * (vector(b) - vector(a)));
@@ -23,6 +26,11 @@ Axes velocity_seen_by(Axes axes) { return (axes | ((axes & kPosition) << 3U)) & 
 double unknown_sigma(Axes axis) { return (axis & kAttitude) != 0 ? 1 : 100; }
 
 void Navigator::take(const Inertial& imu) {
+  if (carried_.level &&
+      imu.time_ns - carried_.imu.time_ns > kGapsBeforeRestart * priors_.max_imu_gap_ns) {
+    carried_ = {};
+    filter_.state().v_world_imu_mps.setZero();
+  }
   if (!carried_.level) {
     level(imu);
   } else if (imu.time_ns > carried_.time_ns) {
@@ -33,10 +41,12 @@ void Navigator::take(const Inertial& imu) {
     Inertial middle = imu;
     middle.gyro_radps = blend(last.gyro_radps, imu.gyro_radps, share);
     middle.accel_mps2 = blend(last.accel_mps2, imu.accel_mps2, share);
+    const Vector3 before_m = filter_.state().p_world_imu_m;
     integrate(middle, imu.time_ns);
     if (imu.time_ns - carried_.since_ns >= kSlownessPeriodNs) assume_slow();
     for (unsigned i = 0; i < 3; ++i) {  // a velocity that is only assumed must not carry it away
-      if ((carried_.known_axes & (Axes{TB_AXIS_VX} << i)) == 0) filter_.state().p_world_imu_m[i] = 0;
+      if ((carried_.known_axes & (Axes{TB_AXIS_VX} << i)) == 0)
+        filter_.state().p_world_imu_m[i] = before_m[i];
     }
   }
   carried_.imu = imu;
@@ -47,7 +57,8 @@ void Navigator::take(const Inertial& imu) {
 void Navigator::level(const Inertial& imu) {
   State& state = filter_.state();
   if (carried_.since_ns == kNever) carried_.since_ns = carried_.time_ns = imu.time_ns;
-  state.q_world_imu *= exp_so3(vector(imu.gyro_radps) * to_seconds(imu.time_ns - carried_.time_ns));
+  const Vector3 rate_radps = vector(imu.gyro_radps) - state.gyro_bias_radps;
+  state.q_world_imu *= exp_so3(rate_radps * to_seconds(imu.time_ns - carried_.time_ns));
   carried_.time_ns = imu.time_ns;
   const Vector3 up = vector(carried_.force_sum) + state.q_world_imu * vector(imu.accel_mps2);
   carried_.force_sum = triple(up);
@@ -75,6 +86,10 @@ void Navigator::integrate(Inertial imu, Time until_ns) {
     imu.gyro_noise = kUnseenRate;
     imu.accel_noise = kUnseenAccel;
   }
+  if (awaits_heading()) {  // the level part of the force may point any way
+    const Vector3 force_mps2 = filter_.state().q_world_imu * vector(imu.accel_mps2);
+    imu.accel_noise = std::hypot(imu.accel_noise, force_mps2.head<2>().norm());
+  }
   // One long step would leave the position too sure of itself.
   const Time span_ns = until_ns - std::exchange(carried_.time_ns, until_ns);
   const int steps = span_ns > priors_.max_imu_gap_ns ? 16 : 1;
@@ -83,6 +98,10 @@ void Navigator::integrate(Inertial imu, Time until_ns) {
 
 void Navigator::assume_slow() {
   carried_.since_ns = carried_.time_ns;
+  if ((carried_.known_axes & TB_AXIS_X) == 0 &&
+      carried_.time_ns - carried_.velocity_ns > kVelocityMemoryNs) {
+    carried_.known_axes &= ~Axes{TB_AXIS_VX | TB_AXIS_VY};
+  }
   slowness_.rows = 0;
   slowness_slopes_.entries.clear();
   for (int i = 0; i < 3; ++i) {
@@ -100,15 +119,26 @@ void Navigator::assume_slow() {
   filter_.update(slowness_, ~0U, 1);
 }
 
-void Navigator::adopt(const Alignment& alignment) {
+Axes Navigator::free_axes(Axes anchorable) const {
+  return ~carried_.known_axes | (kFrameAxes & ~carried_.absolute_axes & ~anchorable);
+}
+
+void Navigator::adopt(const Alignment& alignment, Axes anchorable) {
   State& state = filter_.state();
-  const Quaternion turn =
-      about_z(twist_about_z(alignment.state.q_world_imu * state.q_world_imu.conjugate()));
+  const Matrix3 turn =
+      about_z(twist_about_z(alignment.state.q_world_imu * state.q_world_imu.conjugate()))
+          .toRotationMatrix();
   state = alignment.state;
   if ((alignment.set_axes & TB_AXIS_YAW) != 0) {
-    filter_.turn(block::kAttitude, turn.toRotationMatrix());
-    if ((carried_.known_axes & TB_AXIS_VX) == 0)
-      filter_.turn(block::kVelocity, turn.toRotationMatrix());
+    filter_.turn(block::kAttitude, turn);
+    if ((carried_.absolute_axes & TB_AXIS_X) == 0) {
+      filter_.turn(block::kVelocity, turn);
+      state.v_world_imu_mps = turn * state.v_world_imu_mps;
+    }
+  }
+  carried_.absolute_axes |= alignment.set_axes & ~anchorable;
+  if (awaits_heading() && (alignment.set_axes & TB_AXIS_X) != 0) {
+    carried_.known_axes &= ~Axes{TB_AXIS_VX | TB_AXIS_VY | TB_AXIS_YAW};
   }
   tie(alignment.set_axes);
   for (unsigned index = 0; index < block::kGyroBias; ++index) {
@@ -124,6 +154,7 @@ void Navigator::tie(Axes axes) {
       filter_.reset(static_cast<int>(index), priors_.speed_mps);
   }
   carried_.known_axes |= axes | first_seen;
+  if ((axes & TB_AXIS_VX) != 0) carried_.velocity_ns = carried_.time_ns;
 }
 
 Estimate Navigator::estimate() {

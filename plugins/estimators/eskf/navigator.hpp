@@ -6,6 +6,9 @@
 
 namespace tb::eskf {
 
+/// The axes on which the world frame is a matter of choice.
+inline constexpr Axes kFrameAxes = kPosition | TB_AXIS_YAW;
+
 /// How little is known at the start.
 struct Priors {
   double speed_mps;
@@ -29,8 +32,15 @@ class Navigator {
   /// Goes on to a measurement's time on the latest IMU sample.
   void advance(Time time_ns) { integrate(carried_.imu, time_ns); }
 
-  /// Takes over the axes that a sensor has set, and forgets what it thought of them.
-  void adopt(const Alignment& alignment);
+  /// The axes that a sensor may set: those not yet known, and those where only sensors with frames
+  /// of their own (`anchorable`) have spoken, if this one has none. So GNSS outranks a VIO.
+  [[nodiscard]] Axes free_axes(Axes anchorable) const;
+  /// Whether position is tied to the Earth while heading is not, so that the two disagree.
+  [[nodiscard]] bool awaits_heading() const {
+    return (carried_.absolute_axes & (TB_AXIS_X | TB_AXIS_YAW)) == TB_AXIS_X;
+  }
+  /// Takes over the axes that such a sensor has set, and forgets what it thought of them.
+  void adopt(const Alignment& alignment, Axes anchorable);
   /// Notes that measurements on these axes are about to be fused.
   void tie(Axes axes);
 
@@ -55,6 +65,8 @@ class Navigator {
     Time since_ns = kNever;  ///< Levelling began, or slowness was last assumed.
     Triple force_sum{};
     Axes known_axes = 0;
+    Axes absolute_axes = 0;
+    Time velocity_ns = kNever;  ///< When horizontal velocity was last measured.
     bool level = false;
   };
 

@@ -22,7 +22,8 @@ class Estimator : public Plugin {
     const tb_model* model;
     Output<Innovation> innovations;
     std::size_t index;
-    bool fused;  ///< If not, its innovations are only watched.
+    Axes anchorable_axes;  ///< Along which the sensor has a frame of its own.
+    bool fused;            ///< If not, its innovations are only watched.
   };
 
   /// Declares `fuse` and `without`, and the output `NAME.estimate`. Subscribe to the IMU first:

@@ -34,14 +34,21 @@ class Sensor : public Plugin {
   static constexpr const char* kKind = "sensor";
 
  protected:
-  /// Declares `input` and `delay`, and calls `prepare` with each raw sample, its delay taken out.
+  /// Declares `input`, `delay` and `max_rate`, and calls `prepare` with each raw sample that is
+  /// due, its delay taken out.
   template <class Self, class Raw>
   void read(Setup& setup, void (Self::*prepare)(const Raw&), Self* self) {
     input_ = setup.text("input", setup.name(), "Channel of raw samples");
     const Time delay_ns = setup.duration("delay", 0, "By how much its stamps are late", -10);
+    const double rate_hz = setup.number("max_rate", 0, between(0, 1e6, "Hz"),
+                                        "Skip samples beyond this; 0 for no limit");
+    // A little short, so that jitter does not skip a sample that is just due.
+    const Time spacing_ns = rate_hz > 0 ? from_seconds(std::min(0.9 / rate_hz, 1e6)) : 0;
     setup.subscribe({.key = nullptr, .fallback = {input_}}, type_of<Raw>(),
-                    {[=](const Message& message) {
+                    {[=, due_ns = kNever](const Message& message) mutable {
                       Raw sample = payload<Raw>(message);
+                      if (sample.time_ns < due_ns) return;
+                      due_ns = sample.time_ns + spacing_ns;
                       sample.time_ns -= delay_ns;
                       (self->*prepare)(sample);
                     }});

@@ -96,7 +96,7 @@ TEST(Table, NamesWhatItCannotTellAndTheOptionThatSettlesIt) {
 
 TEST(Table, SkipsBadRowsAndSaysWhere) {
   const auto [samples, said] =
-      load<Distance>("range0", "t,range\n1,1\n2,oops\n3,1\n9000,1\n4,1\n5");
+      load<Distance>("range0", "t [s],range\n1,1\n2,oops\n3,1\n9000,1\n4,1\n5");
   EXPECT_EQ(samples.size(), 3);
   EXPECT_THAT(
       said,

@@ -43,7 +43,7 @@ typedef struct tb_parameter {
 
 enum {
   TB_READ_OPTIONAL = 1,  /* it is no mistake if nothing matches */
-  TB_READ_ONE = 2,       /* of several matches, take that of the instance named "main" */
+  TB_READ_ONE = 2,       /* just one: by the order of the patterns, then that of "main" */
   TB_READ_FEEDBACK = 4,  /* closes a loop: delivered at the next step */
   TB_READ_ORDERED = 8,   /* by measurement time, through save and restore */
   TB_READ_MODELS = 16,   /* only channels of measurements */

@@ -1,0 +1,34 @@
+#include <tb/sensor.hpp>
+
+#include "height_models.hpp"
+
+namespace {
+
+class BaroSensor final : public tb::Sensor {
+ public:
+  explicit BaroSensor(tb::Setup& setup)
+      : model_{setup.name(), setup.number("noise", 1, tb::positive("m"), "At rest"),
+               setup.number("speed_noise", 0.012, tb::at_least(0, "m/(m/s)^2"),
+                            "More, by speed squared"),
+               setup.number("drift", 0.15, tb::at_least(0, "m/sqrt(s)"),
+                            "How fast its bias wanders")} {
+    read(setup, &BaroSensor::prepare, this);
+    heights_ = measure(setup, "height", model_);
+  }
+
+ private:
+  void prepare(const tb::Baro& baro) {
+    if (baro.pressure_pa <= 0) return;
+    const double altitude_m = tb::standard_altitude_m(baro.pressure_pa);
+    if (std::isnan(first_altitude_m_)) first_altitude_m_ = altitude_m;
+    heights_.publish({baro.time_ns, altitude_m - first_altitude_m_});
+  }
+
+  tb::BaroModel model_;
+  tb::Output<tb::Height> heights_;
+  double first_altitude_m_ = tb::kAbsent;
+};
+
+}  // namespace
+
+TB_PLUGIN(BaroSensor, "baro", "Height from a barometer, with a wandering bias")

@@ -1,0 +1,98 @@
+#include <GeographicLib/LocalCartesian.hpp>
+#include <numbers>
+#include <tb/sensor.hpp>
+
+#include "gnss_models.hpp"
+
+namespace {
+
+constexpr double kDegreesPerRadian = 180 / std::numbers::pi;
+
+tb::GnssSettings read_settings(tb::Setup& setup) {
+  return {tb::read_lever_arm(setup),
+          setup.number("delay_noise", 0.05, tb::at_least(0, "s"), "How unsure the delay is"),
+          setup.number("horizontal_wander", 1.5, tb::at_least(0, "m"), "Its slow error, one sigma"),
+          setup.number("vertical_wander", 3, tb::at_least(0, "m"), "Its slow error, one sigma"),
+          setup.number("wander_time", 60, tb::positive("s"), "Correlation time of the slow error")};
+}
+
+/// GNSS position and Doppler velocity, as separate measurements: one may fail without the other.
+/// The world is the tangent plane at the first usable fix of any receiver.
+class GnssSensor final : public tb::Sensor {
+ public:
+  explicit GnssSensor(tb::Setup& setup)
+      : settings_(read_settings(setup)),
+        position_noise_m_(
+            setup.number("position_noise", 0.4, tb::positive("m"), "From fix to fix, at least")),
+        velocity_noise_mps_(setup.number("velocity_noise", 0.25, tb::positive("m/s"), "At least")),
+        accuracy_share_(
+            setup.number("accuracy_share", 0.3, tb::at_least(0),
+                         "Of the position accuracy that it claims, how much counts as noise")),
+        worst_accuracy_m_(
+            setup.number("worst_accuracy", 10, tb::positive("m"), "Skip a fix that claims worse")),
+        position_model_(setup.name(), settings_),
+        velocity_model_(settings_) {
+    setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &GnssSensor::find_origin, this);
+    read(setup, &GnssSensor::prepare, this);
+    positions_ = measure(setup, "position", position_model_);
+    velocities_ = measure(setup, "velocity", velocity_model_);
+  }
+
+ private:
+  /// The receiver's own word, or failing that a usual 1.5 m for each unit of dilution.
+  static double accuracy_m(const tb::Gnss& fix) {
+    return fix.horizontal_accuracy_m > 0 ? fix.horizontal_accuracy_m : std::fmax(1.5 * fix.hdop, 0);
+  }
+
+  [[nodiscard]] bool is_usable(const tb::Gnss& fix) const {
+    return fix.fix >= 3 && accuracy_m(fix) <= worst_accuracy_m_ &&
+           std::abs(fix.latitude_rad) <= std::numbers::pi / 2 &&
+           (fix.latitude_rad != 0 || fix.longitude_rad != 0);
+  }
+
+  void find_origin(const tb::Gnss& fix) {
+    if (plane_ || !is_usable(fix)) return;
+    plane_.emplace(fix.latitude_rad * kDegreesPerRadian, fix.longitude_rad * kDegreesPerRadian,
+                   fix.altitude_m);
+    summarise("origin", "latitude_deg", plane_->LatitudeOrigin());
+    summarise("origin", "longitude_deg", plane_->LongitudeOrigin());
+    summarise("origin", "altitude", plane_->HeightOrigin());
+  }
+
+  void prepare(const tb::Gnss& fix) {
+    if (!is_usable(fix)) return;
+    if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
+      const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
+      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps});
+    }
+    tb::GnssVector position{
+        fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * accuracy_m(fix))};
+    position.vertical_sigma =
+        std::fmax(1.5 * position.horizontal_sigma, accuracy_share_ * fix.vertical_accuracy_m);
+    auto& [east_m, north_m, up_m] = position.value;
+    plane_->Forward(fix.latitude_rad * kDegreesPerRadian, fix.longitude_rad * kDegreesPerRadian,
+                    fix.altitude_m, east_m, north_m, up_m);
+    up_m =
+        fix.altitude_m - plane_->HeightOrigin();  // the filter's world is flat, as a barometer's is
+    positions_.publish(position);
+  }
+
+  void finish() override {
+    if (!plane_) warn(input() + " never had a usable 3D fix");
+  }
+
+  tb::GnssSettings settings_;
+  double position_noise_m_;
+  double velocity_noise_mps_;
+  double accuracy_share_;
+  double worst_accuracy_m_;
+  tb::GnssPositionModel position_model_;
+  tb::GnssVelocityModel velocity_model_;
+  tb::Output<tb::GnssVector> positions_;
+  tb::Output<tb::GnssVector> velocities_;
+  std::optional<GeographicLib::LocalCartesian> plane_;
+};
+
+}  // namespace
+
+TB_PLUGIN(GnssSensor, "gnss", "GNSS position and Doppler velocity")

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <tb/model.hpp>
+
+namespace tb {
+
+/// A position or a velocity of the antenna, in the world frame.
+struct GnssVector {
+  Time time_ns = 0;
+  Triple value{};  ///< The third is absent if the receiver gives none.
+  double horizontal_sigma = 0;
+  double vertical_sigma = 0;
+
+  static constexpr const char* kType = "gnss_vector";
+  static void describe(Fields<GnssVector>& f) {
+    f.add_optional("value", &GnssVector::value);
+    f.add("horizontal_sigma", &GnssVector::horizontal_sigma);
+    f.add("vertical_sigma", &GnssVector::vertical_sigma);
+  }
+};
+
+struct GnssSettings {
+  Vector3 p_imu_antenna_m = Vector3::Zero();
+  double timing_sigma_s = 0;
+  double horizontal_wander_m = 0;
+  double vertical_wander_m = 0;
+  double wander_time_s = 1;
+};
+
+/// z = p + R arm + wander. Most of a receiver's error changes slowly. Were it taken as white noise,
+/// the filter would average it and claim centimetres, so it is three Gauss-Markov states.
+class GnssPositionModel final : public Model<GnssVector> {
+ public:
+  GnssPositionModel(const std::string& name, const GnssSettings& settings);
+
+  void evaluate(const GnssVector& fix, const Point& point, Residual& out) const override;
+  void align(const GnssVector& fix, Alignment& alignment) const override;
+
+ private:
+  GnssSettings settings_;
+};
+
+/// z = v + R (rate x arm)
+class GnssVelocityModel final : public Model<GnssVector> {
+ public:
+  explicit GnssVelocityModel(GnssSettings settings) : settings_(std::move(settings)) {}
+
+  void evaluate(const GnssVector& fix, const Point& point, Residual& out) const override;
+  void align(const GnssVector& fix, Alignment& alignment) const override;
+
+ private:
+  GnssSettings settings_;
+};
+
+}  // namespace tb

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <tb/model.hpp>
+
+namespace tb {
+
+/// A vector in the IMU frame whose bearing in the world is known.
+struct Pointer {
+  Time time_ns = 0;
+  Triple direction_imu{};
+  double bearing_rad = 0;  ///< Clockwise from north.
+
+  static constexpr const char* kType = "pointer";
+  static void describe(Fields<Pointer>& f) {
+    f.add("direction", &Pointer::direction_imu);
+    f.add("bearing", &Pointer::bearing_rad, "rad");
+  }
+};
+
+/// z = the bearing of R direction, less an offset. For a compass the offset holds what is unknown
+/// of the declination and the mounting; it is learned whenever the vehicle accelerates under GNSS.
+class HeadingModel final : public Model<Pointer> {
+ public:
+  HeadingModel(const std::string& name, double sigma_rad, double offset_sigma_rad,
+               double offset_drift);
+
+  void evaluate(const Pointer& pointer, const Point& point, Residual& out) const override;
+  void align(const Pointer& pointer, Alignment& alignment) const override;
+
+ private:
+  double sigma_rad_;
+};
+
+/// The vehicle is at rest.
+struct Rest {
+  Time time_ns = 0;
+
+  static constexpr const char* kType = "rest";
+  static void describe(Fields<Rest>& /*fields*/) {}
+};
+
+/// 0 = v
+class RestModel final : public Model<Rest> {
+ public:
+  explicit RestModel(double sigma_mps) : sigma_mps_(sigma_mps) {}
+
+  void evaluate(const Rest& rest, const Point& point, Residual& out) const override;
+
+ private:
+  double sigma_mps_;
+};
+
+}  // namespace tb

@@ -32,7 +32,7 @@ bool matches(std::string_view pattern, std::string_view name) {
     if (p < pattern.size() && pattern[p] == '*') {
       star = p++;
       resume = n;
-    } else if (p < pattern.size() && pattern[p] == name[n]) {
+    } else if (p < pattern.size() && (pattern[p] == name[n] || pattern[p] == '?')) {
       ++p;
       ++n;
     } else if (star != std::string_view::npos) {

@@ -8,7 +8,7 @@ namespace {
 // Estimators make channels for channels, so plugins that feed each other could go on for ever.
 constexpr std::size_t kMostChannels = 4096;
 
-bool is_pattern(const std::string& name) { return name.find('*') != std::string::npos; }
+bool is_pattern(const std::string& name) { return name.find_first_of("*?") != std::string::npos; }
 bool is_live(const Wire& wire) { return wire.publisher == nullptr || wire.publisher->live; }
 
 /// Why the subscription cannot read the channel, or nothing.

@@ -137,6 +137,7 @@ class Eskf final : public tb::Estimator {
 
     const tb::Vector3 before_m = filter().state().p_world_imu_m;
     navigator_.adopt(alignment, aid.anchorable_axes);
+    navigator_.tie(free);  // it may reset the velocity, so it must come before linearising
     if ((alignment.set_axes & kFrameAxes) != 0 && !replaying()) note_step(before_m);
     Axes moved = 0;
     for (std::size_t i = 0; i < places.extras.size(); ++i) {

@@ -18,7 +18,7 @@ struct Text {
   [[nodiscard]] std::string_view view() const { return letters.data(); }
 };
 
-/// Whether `name` fits `pattern`, in which `*` stands for any run of characters.
+/// Whether `name` fits `pattern`, in which `*` stands for any run of characters and `?` for one.
 bool matches(std::string_view pattern, std::string_view name);
 
 std::string join(std::span<const std::string> parts, std::string_view separator);

@@ -54,7 +54,7 @@ typedef struct tb_subscription {
   uint32_t size;
   uint32_t flags;
   const char* key;     /* the parameter that names the channels, for error messages */
-  tb_value patterns;   /* texts: channel names, in which * matches anything */
+  tb_value patterns;   /* texts: channel names, with * for anything and ? for one character */
   const tb_type* type; /* null for any */
   void* context;
   /* Optional. Called once for each channel that matches, before `start`. */

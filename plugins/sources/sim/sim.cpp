@@ -5,6 +5,7 @@
 #include "flight/pilot.hpp"
 #include "flight/wind.hpp"
 #include "sensors/sensor.hpp"
+#include "world/scenery.hpp"
 #include "world/world.hpp"
 
 namespace tb::sim {
@@ -37,13 +38,15 @@ class Simulator final : public Source {
         vehicle_((hovers_ ? make_quadrotor : make_fixed_wing)(setup, mismatch_, mission_)),
         wind_(setup),
         world_(setup, mission_),
+        scenery_(setup, world_.is_indoors()),
         logbook_(setup) {
     const Home home = read_home(setup);
     const Names names = setup.texts(
         "sensors", {"imu0", "gnss0", "baro0", "mag0", "range0", "vio", "motors"},
         "Each has a sub-table. Kinds: imu, gnss, baro, mag, range, flow, vio, scan, cam, motors");
     for (const std::string& name : names) {
-      auto sensor = make_sensor({setup, name, mismatch_, home, world_, pilot_.is_closed_loop()});
+      auto sensor =
+          make_sensor({setup, name, mismatch_, home, world_, scenery_, pilot_.is_closed_loop()});
       if (sensor) sensors_.push_back(std::move(sensor));
     }
   }
@@ -116,6 +119,7 @@ class Simulator final : public Source {
   std::unique_ptr<Vehicle> vehicle_;
   Wind wind_;
   World world_;
+  Scenery scenery_;
   Logbook logbook_;
   std::vector<std::unique_ptr<Sensor>> sensors_;
   Step step_;

@@ -49,6 +49,7 @@ class FixedWing final : public Vehicle {
 
   Command guide(const Belief& belief, const Truth& truth, double /*dt*/) override {
     const auto& path_m = mission_->path_m();
+    if (ahead_ == 0) shift_m_ = truth.p_world_body_m - path_m[0];
     const Vector3 p_m = belief.p_m + path_m[0];
     const double speed_mps = std::max(belief.v_mps.head<2>().norm(), cruise_mps_ / 2);
     const double reach_m = kLookAheadS * speed_mps;
@@ -90,7 +91,8 @@ class FixedWing final : public Vehicle {
     const auto behind = static_cast<std::size_t>(3 * kLookAheadS / Mission::kSpacingS);
     double nearest_m2 = std::numeric_limits<double>::max();
     for (std::size_t i = ahead_ - std::min(ahead_, behind); i <= ahead_; ++i) {
-      nearest_m2 = std::min(nearest_m2, (mission_->path_m()[i] - p_world_m).squaredNorm());
+      nearest_m2 =
+          std::min(nearest_m2, (mission_->path_m()[i] + shift_m_ - p_world_m).squaredNorm());
     }
     return std::sqrt(nearest_m2);
   }
@@ -128,6 +130,7 @@ class FixedWing final : public Vehicle {
   double drag_mps2_;
   double thrust_mps2_ = 0;
   std::size_t ahead_ = 0;
+  Vector3 shift_m_ = Vector3::Zero();  ///< Where the mission truly began. Only scores use it.
 };
 
 }  // namespace

@@ -30,10 +30,12 @@ class GnssReceiver final : public SensorOf<Gnss> {
   void measure(const Truth& truth) override {
     // A receiver smooths its solution, so the error does not jump from fix to fix.
     constexpr double kSmoothingS = 2;
+    const double sigma_gain =
+        std::sqrt(1 + (std::max(0.0, kSmoothingS - period_s_) / correlation_s_));
     smooth_ += std::min(1.0, period_s_ / kSmoothingS) *
                (wander_.advance(period_s_ / correlation_s_) - smooth_);
     const Vector3 p_m = truth.p_world_body_m + truth.q_world_body * arm_m_ +
-                        error_m_.cwiseProduct(smooth_) + normal3(random_, noise_m_);
+                        sigma_gain * error_m_.cwiseProduct(smooth_) + normal3(random_, noise_m_);
     const Vector3 v_mps = truth.v_world_body_mps +
                           truth.q_world_body * truth.rate_body_radps.cross(arm_m_) +
                           normal3(random_, velocity_noise_mps_);

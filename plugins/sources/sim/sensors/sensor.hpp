@@ -10,6 +10,7 @@
 
 namespace tb::sim {
 
+class Scenery;
 class World;
 
 /// Where the world's origin is on the Earth.
@@ -27,6 +28,7 @@ struct Kit {
   const Mismatch& mismatch;
   const Home& home;
   const World& world;
+  Scenery& scenery;
   bool closed_loop;
 
   [[nodiscard]] std::string key(const char* part) const { return name + "." + part; }
@@ -121,5 +123,6 @@ std::unique_ptr<Sensor> make_vio(const Kit& kit);
 std::unique_ptr<Sensor> make_range(const Kit& kit);
 std::unique_ptr<Sensor> make_flow(const Kit& kit);
 std::unique_ptr<Sensor> make_laser(const Kit& kit);
+std::unique_ptr<Sensor> make_camera(const Kit& kit);
 
 }  // namespace tb::sim

@@ -1,0 +1,1 @@
+tb_test(sim SOURCES camera_test.cpp flight_test.cpp sensors_test.cpp LINK tb_math)

@@ -1,7 +1,7 @@
 #include <set>
 #include <span>
-#include <tb/buffer.hpp>
 #include <tb/fault.hpp>
+#include <tb/imaging.hpp>
 
 #include "common/quantity.hpp"
 
@@ -106,40 +106,64 @@ class Signal final : public tb::Fault {
   }
 
   void corrupt(const tb::Message& message, double elapsed_s) override {
-    const bool begins = !std::exchange(was_on_, true);
-    if (targets_.empty()) return freeze_whole(message, begins);
-    const double step_s = std::max(0.0, elapsed_s - std::exchange(last_s_, elapsed_s));
-    const double spike = kind_ == Kind::kSpikes && random().uniform() < chance_
-                             ? std::copysign(1.0, random().uniform(-1, 1))
-                             : 0;
+    begins_ = !std::exchange(was_on_, true);
+    if (targets_.empty()) return freeze_whole(message);
+    step_s_ = std::max(0.0, elapsed_s - std::exchange(elapsed_s_, elapsed_s));
+    draw_spike();
     void* sample = &copy_of(message);
+    tb::Buffer beams;
     for (Target& target : targets_) {
-      const double size = size_ * target.weight;
-      double value = target.quantity.read(sample);
-      switch (kind_) {
-        case Kind::kStep: value += size; break;
-        case Kind::kRamp: value += size * elapsed_s; break;
-        case Kind::kDrift: value += size * elapsed_s * elapsed_s / 2; break;
-        case Kind::kRandomWalk:
-          value += target.memory += random().normal(size * std::sqrt(step_s));
-          break;
-        case Kind::kScale: value *= 1 + ((size_ - 1) * target.weight); break;
-        case Kind::kFreeze:
-          value = target.memory = begins || std::isnan(target.memory) ? value : target.memory;
-          break;
-        case Kind::kZero: value = 0; break;
-        case Kind::kNoise: value += random().normal(size); break;
-        case Kind::kSpikes: value += spike * size; break;
-        case Kind::kClip: value = std::clamp(value, -std::abs(size), std::abs(size)); break;
+      if (target.quantity.read) {
+        target.quantity.write(sample,
+                              changed(target.quantity.read(sample), target.weight, target.memory));
+      } else {
+        beams = change_beams(*static_cast<tb::Scan*>(sample), target.weight);
       }
-      target.quantity.write(sample, value);
     }
     pass(message, sample);
   }
 
+  void draw_spike() {
+    spike_ = 0;
+    if (kind_ == Kind::kSpikes && random().uniform() < chance_) {
+      spike_ = std::copysign(1.0, random().uniform(-1, 1));
+    }
+  }
+
+  double changed(double value, double weight, double& memory) {
+    const double size = size_ * weight;
+    switch (kind_) {
+      case Kind::kStep: return value + size;
+      case Kind::kRamp: return value + (size * elapsed_s_);
+      case Kind::kDrift: return value + (size * elapsed_s_ * elapsed_s_ / 2);
+      case Kind::kRandomWalk: return value + (memory += random().normal(size * std::sqrt(step_s_)));
+      case Kind::kScale: return value * (1 + ((size_ - 1) * weight));
+      case Kind::kFreeze: return memory = begins_ || std::isnan(memory) ? value : memory;
+      case Kind::kNoise: return value + random().normal(size);
+      case Kind::kSpikes: return value + (spike_ * size);
+      case Kind::kClip: return std::clamp(value, -std::abs(size), std::abs(size));
+      case Kind::kZero: break;
+    }
+    return 0;
+  }
+
+  /// Points the scan at new ranges, which live as long as the result.
+  tb::Buffer change_beams(tb::Scan& scan, double weight) {
+    const auto before = tb::elements<float>(scan.ranges_m);
+    std::vector<float> ranges_m(before.size());
+    beam_memories_.resize(before.size());
+    for (std::size_t i = 0; i < before.size(); ++i) {
+      draw_spike();
+      ranges_m[i] = static_cast<float>(changed(before[i], weight, beam_memories_[i]));
+    }
+    tb::Buffer beams(std::move(ranges_m));
+    scan.ranges_m = beams.view();
+    return beams;
+  }
+
   /// Repeats one sample under new stamps, be it an image or a scan.
-  void freeze_whole(const tb::Message& message, bool begins) {
-    if (begins) {
+  void freeze_whole(const tb::Message& message) {
+    if (begins_) {
       frozen_ = &copy_of(message);
       buffers_.clear();
       const tb_type& type = *message.channel->type;
@@ -164,7 +188,11 @@ class Signal final : public tb::Fault {
   std::size_t checked_ = 0;
   std::vector<Target> targets_;
   bool was_on_ = false;
-  double last_s_ = 0;
+  bool begins_ = false;
+  double elapsed_s_ = 0;
+  double step_s_ = 0;
+  double spike_ = 0;
+  std::vector<double> beam_memories_;
   tb::Time* frozen_ = nullptr;
   std::vector<tb::Buffer> buffers_;
 };

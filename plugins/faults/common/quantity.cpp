@@ -3,6 +3,7 @@
 #include <memory>
 #include <numbers>
 #include <tb/geodesy.hpp>
+#include <tb/imaging.hpp>
 #include <tb/random.hpp>
 
 namespace tb::faults {
@@ -55,6 +56,7 @@ std::vector<Quantity> quantities_of(const Channel& channel) {
                    [column](void* message, double value) { column.write(message, value); }});
   }
   if (carries<Gnss>(channel)) add_gnss_metres(all);
+  if (carries<Scan>(channel)) all.push_back({"ranges", "ranges", {}, {}});
   if (carries<Baro>(channel)) all.push_back(baro_height());
   for (std::size_t axis = 0; axis < 3 && carries<Pose>(channel); ++axis) {
     all.push_back({kDirections[axis], group_of(axis), all[axis].read, all[axis].write});

@@ -10,7 +10,7 @@ namespace tb::faults {
 struct Quantity {
   std::string name;
   std::string group;  ///< A name for it together with its fellows: `gyro`, `horizontal`.
-  std::function<double(const void*)> read;
+  std::function<double(const void*)> read;  ///< Empty for the `ranges` of a scan, which are many.
   std::function<void(void*, double)> write;
 };
 

@@ -42,7 +42,8 @@ class Simulator final : public Source {
         logbook_(setup) {
     const Home home = read_home(setup);
     const Names names = setup.texts(
-        "sensors", {"imu0", "gnss0", "baro0", "mag0", "range0", "vio", "motors"},
+        "sensors",
+        {"imu0", "gnss0", "baro0", "mag0", "range0", "flow0", "vio", "scan", "cam0", "motors"},
         "Each has a sub-table. Kinds: imu, gnss, baro, mag, range, flow, vio, scan, cam, motors");
     for (const std::string& name : names) {
       auto sensor =

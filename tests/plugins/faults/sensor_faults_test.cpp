@@ -89,6 +89,20 @@ TEST(VioFaults, ADivergenceLeavesItsErrorBehind) {
   EXPECT_THAT(out.back().v_frame_body_mps, is_near(0, 1, 0));
 }
 
+TEST(ScanFaults, EveryBeamIsAField) {
+  const Buffer beams(std::vector<float>{1, 4, INFINITY});
+  Rig rig(
+      "[fault.it]\nplugin = 'signal'\nchannel = 'scan'\nfields = 'ranges'\nkind = 'scale'\nsize = "
+      "2");
+  std::vector<float> out;
+  rig.feed<Scan>("scan", {{0, 0, 0.1, 10, beams.view()}})
+      .listen<Scan>("scan", [&](const Scan& scan) {
+        out.assign(elements<float>(scan.ranges_m).begin(), elements<float>(scan.ranges_m).end());
+      });
+  rig.run();
+  EXPECT_THAT(out, ElementsAre(2, 8, INFINITY));
+}
+
 /// The last of three frames of 16 by 8, each with one bright pixel a column further right.
 template <class Pixel>
 std::vector<int> spoiled(const std::string& keys, std::uint32_t channels = 1) {

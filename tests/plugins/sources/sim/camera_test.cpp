@@ -133,6 +133,7 @@ double roughness(const Frame& frame) {
 TEST(SimulatedCamera, ALongExposureBlursAMovingCameraOnly) {
   const auto shoot = [](const std::string& exposure) {
     Flight flight(kLookingDown + ("exposure = " + exposure));
+    flight.set("source.sim.mission.radius=3").set("source.sim.mission.speed=3");
     std::vector<Frame> frames;
     film(flight, frames);
     flight.fly();

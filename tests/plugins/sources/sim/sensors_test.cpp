@@ -81,7 +81,8 @@ TEST(SimulatedImu, RotorsShakeItUntilItClips) {
 }
 
 TEST(SimulatedSensors, SamplesArriveLateAndInOrder) {
-  Flight flight("duration = 5\ngnss0 = {latency = 0.15, delay = 0.04, jitter = 0.02}");
+  Flight flight(
+      "duration = 5\ncam0.enabled = false\ngnss0 = {latency = 0.15, delay = 0.04, jitter = 0.02}");
   std::vector<Time> arrivals_ns;
   std::vector<Time> offsets_ns;
   flight.improvise("sink", "clock", [&](tb::Setup& setup) {

@@ -99,8 +99,6 @@ class BinaryReader final : public log::Reader {
     return true;
   }
 
-  [[nodiscard]] double progress() const override { return file_.progress(); }
-
  private:
   struct Type {
     std::size_t size = 0;

@@ -12,7 +12,8 @@ std::unique_ptr<log::Reader> open(log::Contents& contents) {
 }
 
 struct DataFlash final : log::Source {
-  explicit DataFlash(Setup& setup) : log::Source(setup, "The .bin or .log file", open) {}
+  explicit DataFlash(Setup& setup)
+      : log::Source(setup, setup.path("path", "The .bin or .log file"), open) {}
 
   static std::uint32_t recognise(const std::filesystem::path& file) {
     return is_binary(file) || is_text(file) ? TB_FORMAT_YES : TB_FORMAT_NO;

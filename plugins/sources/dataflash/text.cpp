@@ -40,8 +40,6 @@ class TextReader final : public log::Reader {
     return true;
   }
 
-  [[nodiscard]] double progress() const override { return lines_.progress(); }
-
  private:
   struct Type {
     Records::Type records;

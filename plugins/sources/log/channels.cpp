@@ -54,6 +54,10 @@ Streams best_group(Streams family, const Counts& counts) {
     return std::tie(a->role.order, counts[b->index], a->role.topic) <
            std::tie(b->role.order, counts[a->index], b->role.topic);
   });
+  std::set<std::string> devices;
+  std::erase_if(family, [&](const Stream* stream) {
+    return !stream->role.device.empty() && !devices.insert(stream->role.device).second;
+  });
   return family;
 }
 
@@ -65,7 +69,7 @@ void advertise_channels(Setup& setup, std::deque<Stream>& streams, const Counts&
   Streams present;
   std::map<std::string, Streams> families;
   for (Stream& stream : streams) {
-    if (counts[stream.index] == 0 || stream.camera != nullptr) continue;
+    if (counts[stream.index] == 0) continue;
     present.push_back(&stream);
     families[stream.role.family].push_back(&stream);
   }
@@ -84,13 +88,6 @@ void advertise_channels(Setup& setup, std::deque<Stream>& streams, const Counts&
         advertise(setup, *stream, channel_name(family, number));
       }
       ++number;
-    }
-  }
-  for (Stream& stream : streams) {
-    if (counts[stream.index] == 0 || stream.camera == nullptr) continue;
-    if (const Channel* camera = stream.camera->channel) {
-      stream.channel =
-          &setup.advertise(std::string(camera->name) + ".calibration", stream.type, "");
     }
   }
 }

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <deque>
-#include <tb/buffer.hpp>
+#include <optional>
+#include <tb/imaging.hpp>
 #include <tb/setup.hpp>
 
 namespace tb::log {
@@ -32,6 +33,7 @@ struct Role {
   std::string group{};
   int rank = 0;
   int order = 0;  ///< Of the group's channels. Among equals, that with most samples is first.
+  std::string device{};  ///< Of the streams that name the same one, only the first is used.
 };
 
 /// The samples of one type from one instance of a topic.
@@ -39,10 +41,14 @@ struct Stream {
   Role role;
   const tb_type* type = nullptr;
   std::size_t index = 0;
-  const Stream* camera = nullptr;  ///< Whose channel a calibration takes its name from.
+  bool is_bulky = false;  ///< It carries a buffer.
   const Channel* channel = nullptr;
-  bool is_wanted = false;  ///< Only then does a reader need to decode an image or a scan.
+  bool is_wanted = false;
   Time last_ns = kNever;
+
+  std::vector<Time> lags_ns{};  ///< Of its first samples, from the stamp to the recording.
+  bool lacks_stamps = false;
+  Time shift_ns = 0;
 
   /// As the user spells it: `sensor_gps[1]` for a further instance.
   [[nodiscard]] std::string name() const;
@@ -84,6 +90,14 @@ class Contents {
   }
   virtual void take(Stream& stream, const void* message, Time arrival_ns, const Buffer& bulk) = 0;
 
+  /// Whether the next sample will be used. If not, emit an image or a scan without its bulk.
+  [[nodiscard]] virtual bool wants(const Stream& stream) const = 0;
+
+  /// For logs in which each topic has its own stamps, or none (0): the time on the common clock.
+  Time common_time(Stream& stream, Time stamp_ns, Time recorded_ns) const;
+  /// After a first survey, moves stray topics onto the main one's clock. False if there are none.
+  bool align_clocks();
+
   /// Some bytes of a file could not be used.
   void damaged(const std::filesystem::path& file, std::uint64_t offset, std::uint64_t lost,
                std::string_view cause);
@@ -98,12 +112,15 @@ class Contents {
 
   std::map<std::string, Tally, std::less<>> topics;
   std::deque<Stream> streams;
+  /// By the start of the names of the topics that they apply to.
+  std::map<std::string, CameraCalibration> calibrations;
   Names cautions;
   Names damage;  ///< The first few stretches.
   std::uint64_t damaged_stretches = 0;
   std::uint64_t damaged_bytes = 0;
 
  private:
+  Time main_lag_ns_ = 0;
   std::map<std::tuple<std::string, std::string, int, int>, Stream*> by_role_;
 };
 
@@ -117,7 +134,6 @@ class Reader {
 
   /// Tells the contents of one more record, or a few. Returns false at the end.
   virtual bool next() = 0;
-  [[nodiscard]] virtual double progress() const = 0;
 };
 
 }  // namespace tb::log

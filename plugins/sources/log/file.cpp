@@ -76,10 +76,6 @@ bool File::find(Bytes marker) {
   return false;
 }
 
-double File::progress() const {
-  return size_ == 0 ? 1 : static_cast<double>(offset()) / static_cast<double>(size_);
-}
-
 void File::refuse(std::uint64_t offset, const std::string& cause) const {
   throw BadInput(fmt::format("{}: at byte {}: {}", path_.string(), offset, cause));
 }

@@ -33,7 +33,6 @@ class File {
   [[nodiscard]] std::uint64_t offset() const { return start_ + position_; }
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] std::uint64_t left() const { return size_ - offset(); }
-  [[nodiscard]] double progress() const;
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
   /// Throws BadInput that names the file, the byte and the cause.

@@ -8,7 +8,6 @@
 namespace tb::log {
 namespace {
 
-constexpr std::size_t kMostFlights = 1000;
 constexpr int kSamplesPerRead = 32;
 
 std::vector<Topic> topics_of(const Contents& contents) {
@@ -27,110 +26,101 @@ std::vector<Topic> topics_of(const Contents& contents) {
 
 }  // namespace
 
-Source::Source(Setup& setup, const char* path_help, Open open) : open_(std::move(open)) {
-  path = setup.path("path", path_help);
+Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const Cameras& cameras)
+    : open_(std::move(open)) {
+  path = log;
   const auto chosen =
       setup.table("topics", "Topic that a channel comes from, as in imu0 = '/imu'; '' for none");
-  const int flight = setup.integer("flight", 0, between(0, kMostFlights),
+  const int flight = setup.integer("flight", 0, between(0, Flights::kMost),
                                    "Which to replay if the clock restarts; 0 is the longest");
   window_ns_ = from_seconds(
       setup.number("reorder", 1, between(0.01, 60, "s"), "How far out of order the log may be"));
   topics_ = setup.advertise<Topic>(setup.name() + ".topics");
   if (path.empty()) return;
 
-  begin_pass();
-  while (reader_->next()) {
+  survey();
+  if (align_clocks()) survey();
+  if (const ClockFollower& clock = pass_->clock; clock.wild() > 0) {
+    caution(fmt::format(
+        "{}: dropped {} sample(s) stamped far from those around them, the first at {:.3f} s",
+        path.string(), clock.wild(), to_seconds(clock.first_wild_ns())));
   }
-  reader_.reset();
-  clock_->flush();
-  if (clock_->wild() > 0) {
-    caution(
-        fmt::format("{}: dropped {} sample(s) stamped far from those around them, the first at "
-                    "{:.3f} s",
-                    path.string(), clock_->wild(), to_seconds(clock_->first_wild_ns())));
-  }
+  passes_.clear();
   surveying = false;
-  choose_flight(setup, static_cast<std::size_t>(flight));
+  flight_ = flights_.choose(setup, *this, static_cast<std::size_t>(flight), flight_notice_);
   advertise_channels(setup, streams, flight_.counts, chosen);
+  advertise_calibrations(setup, cameras);
   surveyed_ = topics_of(*this);
   if (fixed_wing) summarise("log", "fixed_wing", 1);
 }
 
-void Source::begin_pass() {
-  ordinal_ = 0;
-  clock_.emplace(window_ns_, [this](Sample& sample, bool restarted) { accept(sample, restarted); });
-  sorter_.emplace(window_ns_);
-  reader_ = open_(*this);
+void Source::begin_pass(const Stretch& stretch) {
+  const auto accept_it = [this](Sample& sample, bool restarted) { accept(sample, restarted); };
+  pass_ = &passes_.emplace_back(Pass{stretch, {window_ns_, accept_it}, Sorter(window_ns_)});
+  pass_->reader = open_(*this);
+}
+
+void Source::survey() {
+  for (auto& [name, tally] : topics) tally = {tally.type};
+  damage.clear();
+  damaged_stretches = damaged_bytes = 0;
+  flights_ = {};
+  begin_pass({});
+  while (pass_->reader->next()) {
+  }
+  pass_->reader.reset();
+  pass_->clock.flush();
+}
+
+void Source::advertise_calibrations(Setup& setup, const Cameras& cameras) {
+  for (const Stream& stream : streams) {
+    if (stream.channel == nullptr || !carries<Image>(*stream.channel)) continue;
+    const std::string name = stream.channel->name;
+    const CameraCalibration* found = nullptr;
+    for (const auto& [prefix, calibration] : calibrations) {
+      if ((stream.role.topic + '/').starts_with(prefix)) found = &calibration;
+    }
+    if (cameras.contains(name)) found = &cameras.at(name);
+    if (found == nullptr) continue;
+    cameras_.emplace_back(setup.advertise<CameraCalibration>(name + ".calibration"), *found);
+  }
+}
+
+bool Source::wants(const Stream& stream) const {
+  return stream.is_wanted && pass_->ordinal >= pass_->stretch.begin;
 }
 
 void Source::take(Stream& stream, const void* message, Time arrival_ns, const Buffer& bulk) {
-  const std::uint64_t ordinal = ordinal_++;
-  if (arrival_ns == kNever || ordinal < flight_.begin || ordinal >= flight_.end) return;
+  Pass& pass = *pass_;
+  const std::uint64_t ordinal = pass.ordinal++;
+  if (arrival_ns == kNever || ordinal < pass.stretch.begin || ordinal >= pass.stretch.end) return;
   const auto fill = [&](Sample& sample) {
     sample.arrival_ns = arrival_ns;
     sample.ordinal = ordinal;
     sample.stream = &stream;
     std::memcpy(sample.message.data(), message, stream.type->size);
-    if (bulk.view().owner != nullptr) sample.bulk = bulk;
+    if (stream.is_bulky) sample.bulk = bulk;
   };
-  if (!clock_->passes(arrival_ns)) {
+  if (!pass.clock.passes(arrival_ns)) {
     Sample sample{};
     fill(sample);
-    clock_->hold(std::move(sample));
+    pass.clock.hold(std::move(sample));
   } else if (surveying) {
-    count(stream, arrival_ns);
+    flights_.count(stream, arrival_ns);
   } else if (stream.is_wanted) {
-    Sample& slot = sorter_->slot();
+    Sample& slot = pass.sorter.slot();
     fill(slot);
-    sorter_->sort_in(slot);
+    pass.sorter.sort_in(slot);
   }
 }
 
 void Source::accept(Sample& sample, bool restarted) {
-  if (!surveying) {
-    if (sample.stream->is_wanted) sorter_->sort_in(sorter_->slot() = std::move(sample));
-    return;
+  if (surveying) {
+    if (restarted) flights_.restart(sample.ordinal, path);
+    flights_.count(*sample.stream, sample.arrival_ns);
+  } else if (sample.stream->is_wanted) {
+    pass_->sorter.sort_in(pass_->sorter.slot() = std::move(sample));
   }
-  if (restarted) {
-    if (flights_.size() == kMostFlights) {
-      throw BadInput(fmt::format("{}: its clock restarts more often than the limit of {} times",
-                                 path.string(), kMostFlights));
-    }
-    flights_.back().end = sample.ordinal;
-    flights_.push_back({.begin = sample.ordinal});
-  }
-  count(*sample.stream, sample.arrival_ns);
-}
-
-void Source::count(const Stream& stream, Time arrival_ns) {
-  Flight& flight = flights_.back();
-  if (stream.index >= flight.counts.size()) flight.counts.resize(stream.index + 1);
-  ++flight.counts[stream.index];
-  if (flight.first_ns == kNever) flight.first_ns = arrival_ns;
-  flight.last_ns = std::max(flight.last_ns, arrival_ns);
-}
-
-void Source::choose_flight(Setup& setup, std::size_t wanted) {
-  const auto length = [](const Flight& flight) { return flight.last_ns - flight.first_ns; };
-  auto chosen = std::ranges::max_element(flights_, {}, length);
-  if (wanted > flights_.size()) {
-    setup.refuse("flight", fmt::format("{} holds {} flight(s)", path.string(), flights_.size()));
-  } else if (wanted > 0) {
-    chosen = flights_.begin() + static_cast<std::ptrdiff_t>(wanted - 1);
-  }
-  flight_ = *chosen;
-  flight_.counts.resize(streams.size());
-  if (flights_.size() == 1) return;
-  Names lengths;
-  for (const Flight& flight :
-       std::span(flights_).first(std::min<std::size_t>(flights_.size(), 20))) {
-    lengths.push_back(fmt::format("{:.0f}", to_seconds(length(flight))));
-  }
-  flight_notice_ = fmt::format(
-      "{}: the clock restarts, so it holds {} flights (of {} s); replaying number {}. Choose "
-      "another with source.{}.flight",
-      path.string(), flights_.size(), join(lengths, ", "), chosen - flights_.begin() + 1,
-      setup.name());
 }
 
 void Source::start() {
@@ -142,47 +132,71 @@ void Source::start() {
   if (damaged_stretches > 0) summarise("log", "bytes_lost", static_cast<double>(damaged_bytes));
   if (!flight_notice_.empty()) warn(flight_notice_);
   finish();
+  // Small samples go out even if nothing reads them, since the run's clock and counts follow them.
   for (Stream& stream : streams) {
-    // Faults and counts need the small samples whether or not anything reads them.
-    const bool is_bulky =
-        std::ranges::count(std::span(stream.type->fields, stream.type->field_count),
-                           TB_FIELD_BUFFER, &tb_field::scalar) > 0;
-    stream.is_wanted = stream.channel != nullptr && (!is_bulky || stream.channel->readers > 0);
+    stream.is_wanted =
+        stream.channel != nullptr && (!stream.is_bulky || stream.channel->readers > 0);
   }
-  begin_pass();
+  for (const Stretch& stretch : flight_.stretches) begin_pass(stretch);
+}
+
+Sample* Source::next_of(Pass& pass) {
+  pass_ = &pass;
+  while (pass.reader != nullptr) {
+    if (Sample* sample = pass.sorter.due(false)) return sample;
+    if (pass.ordinal < pass.stretch.end && pass.reader->next()) continue;
+    pass.reader.reset();
+    pass.clock.flush();
+  }
+  return pass.sorter.due(true);
 }
 
 bool Source::read() {
-  for (int published = 0; published < kSamplesPerRead;) {
-    Sample* sample = sorter_->due(reader_ == nullptr);
-    if (sample == nullptr && reader_ == nullptr) {
-      publish_topics();
-      return false;
+  for (int count = 0; count < kSamplesPerRead; ++count) {
+    Pass* earliest = nullptr;
+    const Sample* sample = nullptr;
+    for (Pass& pass : passes_) {
+      const Sample* next = next_of(pass);
+      if (next == nullptr || (sample != nullptr && sample->arrival_ns <= next->arrival_ns))
+        continue;
+      earliest = &pass;
+      sample = next;
     }
     if (sample == nullptr) {
-      if (ordinal_ < flight_.end && reader_->next()) continue;
-      reader_.reset();
-      clock_->flush();
-      continue;
+      if (!topics_.is_read()) return false;
+      for (const Topic& topic : surveyed_) topics_.publish(topic, published_ns_);
+      return false;
     }
-    // Loggers write a topic again when another part of it changes.
-    Stream& stream = *sample->stream;
-    const auto time_ns = load<Time>(sample->message.data());
-    if (std::exchange(stream.last_ns, time_ns) != time_ns ||
-        (stream.type->flags & TB_TYPE_SHARES_TIME) != 0) {
-      published_ns_ = std::max(published_ns_, sample->arrival_ns);
-      const Message message{stream.channel, sample->message.data(), published_ns_};
-      host()->publish(host(), &message);
-      published += sample->bulk.view().size > 0 ? kSamplesPerRead : 1;
-    }
-    sorter_->pop();
+    const bool was_bulky = publish(*sample) && sample->stream->is_bulky;
+    earliest->sorter.pop();
+    if (was_bulky) break;
   }
   return true;
 }
 
-void Source::publish_topics() const {
-  if (!topics_.is_read()) return;
-  for (const Topic& topic : surveyed_) topics_.publish(topic, published_ns_);
+bool Source::publish(const Sample& sample) {
+  Stream& stream = *sample.stream;
+  const auto time_ns = load<Time>(sample.message.data());
+  // Loggers write a topic again when another part of it changes.
+  const bool is_repeated = std::exchange(stream.last_ns, time_ns) == time_ns &&
+                           (stream.type->flags & TB_TYPE_SHARES_TIME) == 0;
+  if (is_repeated || (stream.is_bulky && sample.bulk.view().size == 0)) return false;
+  if (published_ns_ == kNever) {
+    for (auto& [output, calibration] : cameras_) {
+      calibration.time_ns = sample.arrival_ns;
+      output.publish(calibration);
+    }
+  }
+  published_ns_ = std::max(published_ns_, sample.arrival_ns);
+  const Message message{stream.channel, sample.message.data(), published_ns_};
+  host()->publish(host(), &message);
+  return true;
+}
+
+double Source::progress() const {
+  if (published_ns_ == kNever || flight_.last_ns <= flight_.first_ns) return 0;
+  return to_seconds(published_ns_ - flight_.first_ns) /
+         to_seconds(flight_.last_ns - flight_.first_ns);
 }
 
 void Source::finish() {

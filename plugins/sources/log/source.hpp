@@ -1,12 +1,16 @@
 #pragma once
 
-#include <optional>
+#include <list>
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
+#include "flights.hpp"
 #include "timeline.hpp"
 
 namespace tb::log {
+
+/// Calibrations by the name of the camera's channel.
+using Cameras = std::map<std::string, CameraCalibration>;
 
 /// All of a log source but the format. It surveys the log to find its channels and flights, and
 /// then replays one flight in the order of arrival.
@@ -14,7 +18,8 @@ class Source : public tb::Source, private Contents {
  public:
   using Open = std::function<std::unique_ptr<Reader>(Contents&)>;
 
-  Source(Setup& setup, const char* path_help, Open open);
+  /// `cameras` take the place of the log's own calibrations.
+  Source(Setup& setup, const std::filesystem::path& log, Open open, const Cameras& cameras = {});
 
   /// Opens with a reader that is made from the contents alone.
   template <class Format>
@@ -23,38 +28,39 @@ class Source : public tb::Source, private Contents {
   }
 
  private:
-  /// A stretch of the log in which the clock does not restart.
-  struct Flight {
-    std::uint64_t begin = 0;
-    std::uint64_t end = std::numeric_limits<std::uint64_t>::max();
-    Time first_ns = kNever;
-    Time last_ns = kNever;
-    std::vector<std::uint64_t> counts{};
+  /// A reading of one stretch.
+  struct Pass {
+    Stretch stretch;
+    ClockFollower clock;
+    Sorter sorter;
+    std::unique_ptr<Reader> reader{};
+    std::uint64_t ordinal = 0;
   };
 
   void take(Stream& stream, const void* message, Time arrival_ns, const Buffer& bulk) override;
-  void begin_pass();
+  [[nodiscard]] bool wants(const Stream& stream) const override;
   void accept(Sample& sample, bool restarted);
-  void count(const Stream& stream, Time arrival_ns);
-  void choose_flight(Setup& setup, std::size_t wanted);
+  void begin_pass(const Stretch& stretch);
+  void survey();
+  void advertise_calibrations(Setup& setup, const Cameras& cameras);
 
   void start() override;
   bool read() override;
-  [[nodiscard]] double progress() const override { return reader_ ? reader_->progress() : 1; }
+  Sample* next_of(Pass& pass);
+  bool publish(const Sample& sample);
+  [[nodiscard]] double progress() const override;
   void finish() override;
-  void publish_topics() const;
 
   Open open_;
   Time window_ns_ = 0;
-  std::unique_ptr<Reader> reader_;
-  std::optional<ClockFollower> clock_;
-  std::optional<Sorter> sorter_;
-  std::uint64_t ordinal_ = 0;
-  std::vector<Flight> flights_{1};
+  std::list<Pass> passes_;
+  Pass* pass_ = nullptr;  ///< Whose reader is running.
+  Flights flights_;
   Flight flight_;
   std::string flight_notice_;
   Time published_ns_ = kNever;
   std::size_t cautions_given_ = 0;
+  std::vector<std::pair<Output<CameraCalibration>, CameraCalibration>> cameras_;
   std::vector<Topic> surveyed_;
   Output<Topic> topics_;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <tb/message.hpp>
+#include <tb/samples.hpp>
 
 #include "../common/frames.hpp"
 
@@ -35,6 +35,17 @@ inline Triple rotate(const Xyzw& q_frame_body, const Triple& v) {
 /// The course is clockwise from north.
 inline Triple velocity_from_course(double speed_mps, double course_rad, double up_mps) {
   return {speed_mps * std::sin(course_rad), speed_mps * std::cos(course_rad), up_mps};
+}
+
+/// Autopilots give their attitude more often than their position, so that is moved to its time.
+inline Pose carried_forward(Pose pose, Time time_ns, const Xyzw& q_frame_body) {
+  for (std::size_t i = 0; i < 3; ++i) {
+    const double step_m = pose.v_frame_body_mps[i] * to_seconds(time_ns - pose.time_ns);
+    if (std::isfinite(step_m)) pose.p_frame_body_m[i] += step_m;
+  }
+  pose.time_ns = time_ns;
+  pose.q_frame_body = q_frame_body;
+  return pose;
 }
 
 /// East, north and up from the first place that it is given, by the WGS 84 radii there. Like the

@@ -174,19 +174,11 @@ Convert local_position(const Topic& t, const char* family, Pose& latest) {
   };
 }
 
-/// The attitude is logged more often, so the position is carried forward to its time.
 Convert attitude_and_position(const Topic& t, const char* family, const Pose& latest) {
   return [&latest, log = t.log, stream = t.stream<Pose>(family), q = t["q"]](const char* r,
                                                                              Time time_ns) {
     if (std::abs(time_ns - latest.time_ns) > kOldestNs) return;
-    Pose pose = latest;
-    pose.time_ns = time_ns;
-    pose.q_frame_body = attitude(q, r);
-    for (std::size_t i = 0; i < 3; ++i) {
-      const double step_m = latest.v_frame_body_mps[i] * to_seconds(time_ns - latest.time_ns);
-      if (std::isfinite(step_m)) pose.p_frame_body_m[i] += step_m;
-    }
-    log->emit(*stream, pose);
+    log->emit(*stream, log::carried_forward(latest, time_ns, attitude(q, r)));
   };
 }
 

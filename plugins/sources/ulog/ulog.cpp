@@ -52,8 +52,6 @@ class Reader final : public log::Reader {
     return true;
   }
 
-  [[nodiscard]] double progress() const override { return file_.progress(); }
-
  private:
   struct Subscription {
     log::Tally* tally = nullptr;
@@ -211,7 +209,8 @@ class Reader final : public log::Reader {
 };
 
 struct Ulog final : log::Source {
-  explicit Ulog(Setup& setup) : log::Source(setup, "The .ulg file", with<Reader>) {}
+  explicit Ulog(Setup& setup)
+      : log::Source(setup, setup.path("path", "The .ulg file"), with<Reader>) {}
 
   static std::uint32_t recognise(const std::filesystem::path& file) {
     return log::head_of(file, kMagic.size()) == kMagic ? TB_FORMAT_YES : TB_FORMAT_NO;

@@ -1,0 +1,219 @@
+#include "decoder.hpp"
+
+#include "../log/layout.hpp"
+
+namespace tb::mavlink {
+namespace {
+
+using log::if_positive;
+using log::kDegree;
+using log::whole;
+using std::int16_t, std::int32_t, std::uint16_t, std::uint32_t, std::uint64_t, std::uint8_t;
+
+enum Id : uint8_t {
+  kHeartbeat = 0,
+  kGpsRawInt = 24,
+  kScaledImu = 26,
+  kRawImu = 27,
+  kScaledPressure = 29,
+  kAttitude = 30,
+  kLocalPositionNed = 32,
+  kGlobalPositionInt = 33,
+  kVisionPositionEstimate = 102,
+  kHighresImu = 105,
+  kOpticalFlowRad = 106,
+  kScaledImu2 = 116,
+  kGps2Raw = 124,
+  kScaledImu3 = 129,
+  kDistanceSensor = 132,
+  kScaledPressure2 = 137,
+  kScaledPressure3 = 143,
+  kRangefinder = 173,
+};
+
+constexpr Time kSameClockNs = 1'000'000'000;
+
+Xyzw from_euler(const Triple& rad) { return log::attitude_from_ned_euler(rad[0], rad[1], rad[2]); }
+
+}  // namespace
+
+template <class M>
+void Decoder::emit(const char* family, const M& message, int order, int rank, int instance) {
+  log::Stream*& stream = streams_[{definition_->id, type_of<M>(), rank, instance}];
+  if (stream == nullptr) {
+    // This one repeats a sensor that the others also give.
+    const char* group = definition_->id == kHighresImu ? definition_->name : "";
+    stream = &log_->stream<M>({family, definition_->name, instance, group, rank, order});
+  }
+  log_->emit(*stream, message);
+}
+
+Time Decoder::now() const {
+  return boot_minus_received_ns_ ? received_ns_ + *boot_minus_received_ns_ : kNever;
+}
+
+Time Decoder::set_clock(Time boot_ns) {
+  boot_minus_received_ns_ = boot_ns - received_ns_;
+  return boot_ns;
+}
+
+Time Decoder::set_clock_ms() { return set_clock(log::from_microseconds(1e3 * at<uint32_t>(0))); }
+
+/// Such stamps may count from 1970, or wrap at 32 bits.
+Time Decoder::set_clock_us() {
+  constexpr double kLongestUptimeUs = 1e14;
+  constexpr Time kWrapNs = 1000LL << 32U;
+  if (at<uint64_t>(0) > kLongestUptimeUs) return now();
+  const Time stamp_ns = log::from_microseconds(at<uint64_t>(0));
+  const Time wraps = (now() - stamp_ns + (kWrapNs / 2)) / kWrapNs;
+  const Time unwrapped_ns = stamp_ns + (std::max<Time>(wraps, 0) * kWrapNs);
+  return set_clock(std::abs(unwrapped_ns - now()) < kSameClockNs ? unwrapped_ns : stamp_ns);
+}
+
+Time Decoder::own_stamp_or_now() const {
+  const Time stamp_ns = log::from_microseconds(at<uint64_t>(0));
+  return std::abs(stamp_ns - now()) < kSameClockNs ? stamp_ns : now();
+}
+
+Time Decoder::read(const Frame& frame, Time received_ns) {
+  received_ns_ = received_ns;
+  if (frame.definition == nullptr || (system_ != 0 && frame.system != system_)) return now();
+  definition_ = frame.definition;
+  payload_.fill(0);
+  frame.payload.copy(payload_.data(), payload_.size());
+  if (decode(frame.id)) system_ = frame.system;
+  return now();
+}
+
+bool Decoder::decode(uint32_t id) {
+  constexpr double kNoAutopilot = 8;
+  switch (id) {
+    case kHeartbeat:
+      if (system_ != 0 && at<uint8_t>(5) != kNoAutopilot) log_->fixed_wing = at<uint8_t>(4) == 1;
+      return false;
+    case kRawImu:
+    case kScaledImu:
+      if (first_imu_id_ == 0) first_imu_id_ = id;
+      if (id != first_imu_id_) break;  // both are the first IMU
+      scaled_imu(id == kRawImu ? set_clock_us() : set_clock_ms(), id == kRawImu ? 8 : 4, 0);
+      break;
+    case kScaledImu2: scaled_imu(set_clock_ms(), 4, 1); break;
+    case kScaledImu3: scaled_imu(set_clock_ms(), 4, 2); break;
+    case kHighresImu: highres_imu(); break;
+    case kGpsRawInt: gnss(false); break;
+    case kGps2Raw: gnss(true); break;
+    case kScaledPressure: pressure(0); break;
+    case kScaledPressure2: pressure(1); break;
+    case kScaledPressure3: pressure(2); break;
+    case kDistanceSensor: distance(); break;
+    case kRangefinder:
+      if (at<float>(0) > 0) emit("range", Distance{now(), at<float>(0)}, 0, 1);
+      break;
+    case kOpticalFlowRad: flow(); break;
+    case kVisionPositionEstimate:
+      emit("vio", Pose{own_stamp_or_now(), enu_from_ned(triple<float>(8)),
+                       from_euler(triple<float>(20)), kAbsentTriple, whole(at<uint8_t>(116))});
+      return false;
+    case kLocalPositionNed:
+      local_ = {.time_ns = set_clock_ms(),
+                .p_frame_body_m = enu_from_ned(triple<float>(4)),
+                .v_frame_body_mps = enu_from_ned(triple<float>(16))};
+      break;
+    case kGlobalPositionInt: global_position(); break;
+    case kAttitude: attitude(); break;
+    default: return false;
+  }
+  return true;
+}
+
+/// In thousandths of g, of rad/s and of a gauss. ArduPilot's RAW_IMU is scaled too.
+void Decoder::scaled_imu(Time time_ns, std::size_t offset, int order) {
+  const Triple accel = flu_from_frd(triple<int16_t>(offset, kGravity / 1000));
+  const Triple field = flu_from_frd(triple<int16_t>(offset + 12, log::kGauss / 1000));
+  if (accel != Triple{}) {
+    emit("imu", Imu{time_ns, flu_from_frd(triple<int16_t>(offset + 6, 1e-3)), accel}, order);
+  }
+  if (field != Triple{}) emit("mag", Mag{time_ns, field}, order);
+}
+
+void Decoder::highres_imu() {
+  constexpr uint32_t kNewField = 0x1C0;
+  constexpr uint32_t kNewPressure = 0x200;
+  const Time time_ns = set_clock_us();
+  const auto id = static_cast<int>(at<uint8_t>(62));
+  const uint32_t updated = whole(at<uint16_t>(60));
+  emit("imu", Imu{time_ns, flu_from_frd(triple<float>(20)), flu_from_frd(triple<float>(8))}, id, 0,
+       id);
+  if ((updated & kNewField) != 0) {
+    emit("mag", Mag{time_ns, flu_from_frd(triple<float>(32, log::kGauss))}, id, 0, id);
+  }
+  if ((updated & kNewPressure) != 0) {
+    const double to_pa = at<float>(44) < 2000 ? 100 : 1;  // some PX4 releases send pascals
+    emit("baro", Baro{time_ns, at<float>(44) * to_pa, at<float>(56) + log::kZeroCelsiusK}, id, 0,
+         id);
+  }
+}
+
+void Decoder::gnss(bool is_second) {
+  const std::size_t dop = is_second ? 24 : 20;
+  const std::size_t accuracy = is_second ? 41 : 34;
+  const auto hundredths = [this](std::size_t offset) {
+    return at<uint16_t>(offset) == 0xFFFF ? kAbsent : at<uint16_t>(offset) / 100;
+  };
+  const auto [latitude, longitude, altitude] = triple<int32_t>(8);
+  const auto [horizontal_m, vertical_m, speed_mps] = triple<uint32_t>(accuracy, 1e-3);
+  const double satellites = at<uint8_t>(dop + 9);
+  emit("gnss",
+       Gnss{own_stamp_or_now(), latitude * 1e-7 * kDegree, longitude * 1e-7 * kDegree,
+            altitude / 1000,
+            log::velocity_from_course(hundredths(dop + 4), hundredths(dop + 6) * kDegree, kAbsent),
+            if_positive(horizontal_m), if_positive(vertical_m), if_positive(speed_mps),
+            if_positive(hundredths(dop)), whole(at<uint8_t>(dop + 8)),
+            satellites == 0xFF ? 0 : whole(satellites)},
+       is_second ? 1 : 0);
+}
+
+void Decoder::pressure(int order) {
+  const Baro baro{set_clock_ms(), 100 * at<float>(4), (at<int16_t>(12) / 100) + log::kZeroCelsiusK};
+  if (baro.pressure_pa > 0) emit("baro", baro, order);
+}
+
+void Decoder::distance() {
+  constexpr double kDownward = 25;
+  const auto [least_m, most_m, range_m] = triple<uint16_t>(4, 0.01);
+  if (range_m < least_m || range_m > most_m || at<uint8_t>(38) == 1) return;
+  const auto id = static_cast<int>(at<uint8_t>(11));
+  emit("range", Distance{now(), range_m}, id,
+       at<uint8_t>(12) == kDownward ? 0 : log::Role::kOnRequest, id);
+}
+
+void Decoder::flow() {
+  const double dt = at<uint32_t>(8) * 1e-6;
+  if (dt == 0) return;
+  emit("flow", Flow{own_stamp_or_now(),
+                    {at<float>(12) / dt, -at<float>(16) / dt},
+                    {at<float>(20) / dt, -at<float>(24) / dt},
+                    if_positive(at<float>(36)),
+                    at<uint8_t>(43) / 255});
+}
+
+void Decoder::global_position() {
+  // Old ArduPilot stamps this with its last fix, which may be long ago.
+  const auto [latitude, longitude, altitude] = triple<int32_t>(4);
+  if (latitude == 0 && longitude == 0) return;
+  global_ = {.time_ns = now(),
+             .p_frame_body_m =
+                 frame_(latitude * 1e-7 * kDegree, longitude * 1e-7 * kDegree, altitude / 1000),
+             .v_frame_body_mps = enu_from_ned(triple<int16_t>(20, 0.01))};
+}
+
+void Decoder::attitude() {
+  const Time time_ns = set_clock_ms();
+  for (const Pose* position : {&local_, &global_}) {
+    if (std::abs(time_ns - position->time_ns) > kSameClockNs) continue;
+    emit("onboard", log::carried_forward(*position, time_ns, from_euler(triple<float>(4))), 0,
+         position == &local_ ? 0 : 1);
+  }
+}
+
+}  // namespace tb::mavlink

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "../log/contents.hpp"
+#include "../log/units.hpp"
+#include "frame.hpp"
+
+namespace tb::mavlink {
+
+/// Makes samples of one vehicle's frames, stamped with the time since it booted.
+class Decoder {
+ public:
+  /// A `system` of 0 takes the first that sends a sensor or an estimate.
+  Decoder(log::Contents& contents, std::uint8_t system) : log_(&contents), system_(system) {}
+
+  /// `received_ns` is on any steady clock. Returns the time since boot then, if it is known.
+  Time read(const Frame& frame, Time received_ns);
+
+ private:
+  template <class Number>
+  [[nodiscard]] double at(std::size_t offset) const {
+    return static_cast<double>(log::load<Number>(&payload_[offset]));
+  }
+  template <class Number>
+  [[nodiscard]] Triple triple(std::size_t offset, double scale = 1) const {
+    return {scale * at<Number>(offset), scale * at<Number>(offset + sizeof(Number)),
+            scale * at<Number>(offset + (2 * sizeof(Number)))};
+  }
+  template <class M>
+  void emit(const char* family, const M& message, int order = 0, int rank = 0, int instance = 0);
+
+  [[nodiscard]] Time now() const;
+  Time set_clock(Time boot_ns);
+  Time set_clock_ms();
+  Time set_clock_us();
+  [[nodiscard]] Time own_stamp_or_now() const;
+
+  bool decode(std::uint32_t id);
+  void scaled_imu(Time time_ns, std::size_t offset, int order);
+  void highres_imu();
+  void gnss(bool is_second);
+  void pressure(int order);
+  void distance();
+  void flow();
+  void global_position();
+  void attitude();
+
+  log::Contents* log_;
+  std::uint8_t system_;
+  std::array<char, 256> payload_{};
+  const Definition* definition_ = nullptr;
+  std::map<std::tuple<std::uint32_t, const tb_type*, int, int>, log::Stream*> streams_;
+  Time received_ns_ = 0;
+  std::optional<Time> boot_minus_received_ns_;
+  std::uint32_t first_imu_id_ = 0;
+  log::LocalFrame frame_;
+  Pose local_{.time_ns = kNever};
+  Pose global_{.time_ns = kNever};
+};
+
+}  // namespace tb::mavlink

@@ -21,7 +21,8 @@ double fly(const std::string& airframe, const tb::Names& channels, double durati
       setup.subscribe({.key = nullptr, .fallback = channels}, nullptr, {[](const tb::Message&) {}});
     });
     if (const std::string failure = rig.run().failure; !failure.empty()) {
-      throw std::runtime_error(failure);
+      fmt::print(stderr, "{}\n", failure);
+      std::exit(1);
     }
   });
 }

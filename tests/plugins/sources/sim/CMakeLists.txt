@@ -1,1 +1,1 @@
-tb_test(sim SOURCES camera_test.cpp flight_test.cpp sensors_test.cpp LINK tb_math)
+tb_test(sim SOURCES camera_test.cpp flight_test.cpp replay_test.cpp sensors_test.cpp LINK tb_math)

@@ -16,7 +16,7 @@ std::optional<fs::path> as_config(const fs::path& argument) {
   if (extension == ".toml") return argument;
   std::error_code ignored;
   for (const char* group : {"airframes", "strategies", "papers"}) {
-    const fs::path shipped = config_folder() / group / (argument.string() + ".toml");
+    fs::path shipped = config_folder() / group / (argument.string() + ".toml");
     if (!argument.has_parent_path() && !fs::exists(argument, ignored) &&
         fs::exists(shipped, ignored)) {
       return shipped;

@@ -1,4 +1,8 @@
 tb_plugin(detector chi_squared)
+tb_plugin(detector consistency SOURCES consistency.cpp parting.cpp)
+tb_plugin(detector cusum)
+tb_plugin(detector glr)
 tb_plugin(detector residual_threshold)
+tb_plugin(detector solution_separation)
 tb_plugin(detector stuck)
 tb_plugin(detector timeout)

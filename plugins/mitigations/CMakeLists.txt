@@ -1,3 +1,5 @@
 tb_plugin(mitigation deweight)
 tb_plugin(mitigation reanchor)
 tb_plugin(mitigation reject)
+tb_plugin(mitigation rewind)
+tb_plugin(mitigation switch)

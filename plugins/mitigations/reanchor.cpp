@@ -13,7 +13,8 @@ class Reanchor final : public tb::Mitigation {
   explicit Reanchor(tb::Setup& setup)
       : probation_ns_(setup.duration("probation", 1, "How long the residual must hold steady")),
         gate_(setup.number("gate", 3, tb::positive("sigma"), "How much it may change meanwhile")),
-        kinds_(setup.texts("after", {"jump", "inconsistent", "outlier", "residual_*"},
+        kinds_(setup.texts("after",
+                           {"jump", "inconsistent", "outlier", "residual_*", "*separation"},
                            "Kinds of fault that it cures; any other alarm holds it back")) {
     setup.subscribe({"watch", {"*"}, "Innovations to judge"}, &Reanchor::judge, this);
   }
@@ -29,7 +30,7 @@ class Reanchor final : public tb::Mitigation {
     const tb_health& sensor = health(channel());
     const bool failed = sensor.state == TB_FAILED_SENSOR && sensor.isolated != 0 &&
                         (sensor.axes & innovation.anchorable_axes) != 0;
-    if (!is_curable()) {
+    if ((!failed && !probation.begun) || !is_curable()) {
       probation.begun = false;
     } else if (!probation.begun || !is_steady(probation.first, innovation)) {
       probation.begun = failed;
@@ -45,13 +46,9 @@ class Reanchor final : public tb::Mitigation {
   }
 
   [[nodiscard]] bool is_curable() const {
-    for (std::uint32_t i = 0; alarm(channel(), i) != nullptr; ++i) {
-      const auto cures = [&](const std::string& kind) {
-        return tb::matches(kind, alarm(channel(), i));
-      };
-      if (std::ranges::none_of(kinds_, cures)) return false;
-    }
-    return true;
+    const tb::Names standing = alarms(channel());
+    return std::ranges::all_of(
+        standing, [&](const std::string& kind) { return tb::matches_any(kinds_, kind); });
   }
 
   /// The errors of dead reckoning are almost wholly correlated, so they change by about as much as

@@ -1,11 +1,11 @@
 add_library(tb_pose_models STATIC pose_model.cpp)
 target_link_libraries(tb_pose_models PUBLIC tb_math)
-add_library(tb_models STATIC gnss_models.cpp height_models.cpp simple_models.cpp)
+add_library(tb_models STATIC drag_model.cpp gnss_models.cpp height_models.cpp simple_models.cpp)
 target_link_libraries(tb_models PUBLIC tb_pose_models)
 
 tb_plugin(sensor imu)
 tb_plugin(sensor pose LINK tb_pose_models)
-foreach(name baro flow mag manoeuvre_heading range zero_velocity)
+foreach(name baro drag flow mag manoeuvre_heading range zero_velocity)
   tb_plugin(sensor ${name} LINK tb_models)
 endforeach()
 if(TB_HAS_GEOGRAPHICLIB)

@@ -10,8 +10,9 @@ class Score final : public tb::Sink {
   explicit Score(tb::Setup& setup)
       : aligned_(
             setup.flag("align", true, "First fit the truth's yaw and origin to the estimate")) {
-    setup.subscribe({"estimate", {"*"}, "The estimate", TB_READ_ONE | TB_READ_OPTIONAL},
-                    &Score::add<tb::Estimate>, this);
+    setup.subscribe(
+        {"estimate", {"output.estimate", "*"}, "The estimate", TB_READ_ONE | TB_READ_OPTIONAL},
+        &Score::add<tb::Estimate>, this);
     setup.subscribe({"truth", {"truth"}, "The true poses", TB_READ_ONE | TB_READ_OPTIONAL},
                     &Score::add<tb::Pose>, this);
   }

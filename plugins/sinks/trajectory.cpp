@@ -8,7 +8,8 @@ class Trajectory final : public tb::Sink {
  public:
   explicit Trajectory(tb::Setup& setup)
       : name_(setup.text("file", "trajectory.tum", "In the run's folder")) {
-    setup.subscribe({"input", {"*"}, "The estimate", TB_READ_ONE}, &Trajectory::write, this);
+    setup.subscribe({"input", {"output.estimate", "*"}, "The estimate", TB_READ_ONE},
+                    &Trajectory::write, this);
   }
 
  private:

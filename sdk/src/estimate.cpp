@@ -36,7 +36,9 @@ double Innovation::mahalanobis_squared() const {
 Innovation Innovation::only(Axes wanted) const {
   Innovation part{.time_ns = time_ns,
                   .fused_sensors = fused_sensors,
-                  .anchorable_axes = anchorable_axes & wanted};
+                  .anchorable_axes = anchorable_axes & wanted,
+                  .frame_yaw_rad = frame_yaw_rad,
+                  .frame_yaw_sigma_rad = frame_yaw_sigma_rad};
   for (std::uint32_t i = 0; i < rows; ++i) {
     if ((row_axes[i] & wanted) == 0) continue;
     const std::uint32_t row = part.rows++;

@@ -73,7 +73,13 @@ class Assembler {
         continue;
       }
       Parameters bank(table, kind + "." + table.key, engine_.mistakes);
+      const bool has_sources = !engine_.nodes.empty() && engine_.nodes.front().kind == "source";
+      const bool optional =
+          bank.setup().flag("optional", false, "Only members that are input channels");
       for (const std::string& member : bank.setup().texts("for_each", {}, "Members of the bank")) {
+        if (optional && has_sources &&
+            std::ranges::count(engine_.wires, member, &Wire::own_name) == 0)
+          continue;
         Value copy = table;
         copy.erase("for_each");
         substitute(copy, member);

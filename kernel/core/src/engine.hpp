@@ -70,6 +70,7 @@ struct Engine {
   void announce(const Action& action);
 
   // Nodes come first, so that packets let go of their buffers before the plugins are destroyed.
+  Outcome outcome;
   std::vector<std::string> mistakes;
   std::deque<Node> nodes;
   std::deque<Wire> wires;
@@ -86,8 +87,7 @@ struct Engine {
   tb_verdict* open_verdict = nullptr;  ///< On the measurement that is being innovated.
   std::vector<std::string> causes;     ///< Errors logged since the last failure.
   std::filesystem::path folder;
-  std::string output_path;
-  Outcome outcome;
+  std::string answer;  ///< The latest text given to a plugin.
 
  private:
   template <class M>

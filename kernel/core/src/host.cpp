@@ -137,8 +137,8 @@ const char* output_path(const tb_host* host, const char* name) {
   }
   std::error_code error;  // opening the file will report it
   fs::create_directories((engine.folder / relative).parent_path(), error);
-  engine.output_path = engine.folder / relative;
-  return engine.output_path.c_str();
+  engine.answer = engine.folder / relative;
+  return engine.answer.c_str();
 }
 
 }  // namespace
@@ -160,6 +160,10 @@ tb_host host_for(Node& node) {
       .report = report,
       .health = [](auto* host, auto bit) { return &engine_of(host).bus.health(bit); },
       .alarm = [](auto* host, auto bit, auto i) { return engine_of(host).bus.alarm(bit, i); },
+      .sensor_names =
+          [](auto* host, auto sensors) {
+            return (engine_of(host).answer = engine_of(host).bus.names_of(sensors)).c_str();
+          },
       .decide = decide,
       .announce = announce,
       .rewind = rewind,

@@ -1,3 +1,5 @@
+#include <ranges>
+
 #include "engine.hpp"
 
 namespace tb::kernel {
@@ -35,8 +37,8 @@ Outcome Pipeline::run(const std::filesystem::path& folder, const Progress& progr
   if (std::exchange(engine.running, true)) throw std::logic_error("a pipeline runs only once");
   engine.folder = folder;
   // Readers start before those who may publish to them, and finish after.
-  for (auto node = engine.nodes.rbegin(); node != engine.nodes.rend(); ++node) {
-    if (node->live) node->call(node->plugin->start, node->plugin->self);
+  for (Node& node : std::views::reverse(engine.nodes)) {
+    if (node.live) node.call(node.plugin->start, node.plugin->self);
   }
   engine.dispatcher.run(progress);
   for (Node& node : engine.nodes) {

@@ -1,4 +1,5 @@
 #include <tb/estimator.hpp>
+#include <tb/protection.hpp>
 
 #include "navigator.hpp"
 
@@ -21,7 +22,12 @@ tb::eskf::Priors read_priors(tb::Setup& setup) {
 /// Connects sensor models to the filter: their extra states, their Jacobians, their frames.
 class Eskf final : public tb::Estimator {
  public:
-  explicit Eskf(tb::Setup& setup) : navigator_(read_priors(setup)) {
+  explicit Eskf(tb::Setup& setup)
+      : navigator_(read_priors(setup)),
+        protection_(setup),
+        shares_frame_(setup.flag(
+            "share_frame", false,
+            "Let a sensor in `without` fix the frame, once, so that estimates can be compared")) {
     setup.subscribe(
         {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
         &Eskf::step, this);
@@ -69,6 +75,7 @@ class Eskf final : public tb::Estimator {
   }
 
   void step(const tb::Inertial& imu) {
+    rest_on(channel());
     navigator_.take(imu);
     if (replaying() || !navigator_.is_level() || !estimates().is_read()) return;
     tb::Estimate estimate = navigator_.estimate();
@@ -78,6 +85,8 @@ class Eskf final : public tb::Estimator {
     }
     estimate.resets = resets_;
     estimate.last_step_m = last_step_m_;
+    estimate.fused_sensors = fused_sensors();
+    protection_.bound(estimate);
     estimates().publish(estimate);
   }
 
@@ -97,6 +106,12 @@ class Eskf final : public tb::Estimator {
         innovation.covariance[i][j] = filter().predicted_covariance(i, j);
       }
     }
+    for (std::size_t i = 0; i < aid.model->extra_count; ++i) {
+      if (aid.model->extras[i].anchor_axis != TB_AXIS_YAW) continue;
+      const int index = places_[aid.index].extras[i];
+      innovation.frame_yaw_rad = filter().extra(index);
+      innovation.frame_yaw_sigma_rad = std::sqrt(filter().covariance()(index, index));
+    }
     aid.innovations.publish(innovation);
   }
 
@@ -105,13 +120,15 @@ class Eskf final : public tb::Estimator {
     const bool new_frame = is_new_frame(aid, measurement);
     const int clone = places_[aid.index].clone;
     if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
-      const Axes free =
-          row_axes() & navigator_.free_axes(aid.anchorable_axes) & ~verdict.rejected_axes;
+      const Axes settable = row_axes() & navigator_.free_axes(aid.anchorable_axes);
+      const Axes allowed =
+          ~verdict.rejected_axes | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
+      const Axes free = settable & allowed;
       Axes anchored = (new_frame ? tb::kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
                       navigator_.known_axes();
       if ((free | anchored) != 0) anchored = realign(aid, measurement, free, anchored);
-      navigator_.tie(row_axes() & ~verdict.rejected_axes);
-      fuse(~verdict.rejected_axes, anchored, verdict.noise_scale);
+      navigator_.tie(row_axes() & allowed);
+      fuse(allowed, anchored, verdict.noise_scale);
       histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
     }
     if (clone < 0) return;
@@ -211,6 +228,8 @@ class Eskf final : public tb::Estimator {
   }
 
   tb::eskf::Navigator navigator_;
+  tb::Protection protection_;
+  bool shares_frame_;
   std::vector<Places> places_;
   std::vector<History> histories_;
   tb_residual residual_{};

@@ -25,7 +25,7 @@ class Filter {
   Filter() { resize(TB_ERROR_SIZE); }
 
   /// Returns its index in the covariance.
-  int add_extra(const tb_extra& extra);
+  int add_extra(const tb_extra& wanted);
   /// Makes room for a copy of position and attitude, and returns the index of the first of six.
   int add_clone();
 

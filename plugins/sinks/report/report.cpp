@@ -35,7 +35,8 @@ class Report final : public Sink {
  public:
   explicit Report(Setup& setup) {
     constexpr std::uint32_t kOneIfAny = TB_READ_ONE | TB_READ_OPTIONAL;
-    setup.subscribe({"estimate", {"*"}, "The estimate", kOneIfAny}, &Report::on_estimate, this);
+    setup.subscribe({"estimate", {"output.estimate", "*"}, "The estimate", kOneIfAny},
+                    &Report::on_estimate, this);
     setup.subscribe({"reference", {"truth", "onboard"}, "Poses to draw beside it", kOneIfAny},
                     &Report::on_reference, this);
     setup.subscribe({"innovations", {"main.*"}, "Innovations to plot", TB_READ_OPTIONAL},

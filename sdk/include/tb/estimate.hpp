@@ -24,6 +24,10 @@ struct Estimate {
   std::uint32_t resets = 0;         ///< Changes when the estimate steps rather than moves.
   Axes known_axes = 0;              ///< Axes that some sensor has tied to the world.
 
+  std::uint64_t fused_sensors = 0;      ///< All that it rests on, the IMU included.
+  double horizontal_bound_m = kAbsent;  ///< Protection levels; absent when unavailable.
+  double vertical_bound_m = kAbsent;
+
   static constexpr const char* kType = "estimate";
   static void describe(Fields<Estimate>& f) {
     f.add("p", &Estimate::p_world_imu_m, "m");
@@ -37,6 +41,9 @@ struct Estimate {
     f.add("last_step", &Estimate::last_step_m, "m");
     f.add("resets", &Estimate::resets);
     f.add("known_axes", &Estimate::known_axes);
+    f.add("fused_sensors", &Estimate::fused_sensors);
+    f.add_optional("horizontal_bound", &Estimate::horizontal_bound_m, "m");
+    f.add_optional("vertical_bound", &Estimate::vertical_bound_m, "m");
   }
 };
 
@@ -55,6 +62,9 @@ struct Innovation {
   Row noise_variance{};  ///< The sensor's own share of the covariance's diagonal.
   std::array<Row, TB_MAX_ROWS> covariance{};
 
+  double frame_yaw_rad = 0;  ///< By which a sensor's own frame turns the world about z.
+  double frame_yaw_sigma_rad = 0;
+
   [[nodiscard]] int size() const { return static_cast<int>(rows); }
   [[nodiscard]] Axes axes() const;
   /// r' S^-1 r. NaN if S is not positive definite.
@@ -72,6 +82,8 @@ struct Innovation {
     f.add("residual", &Innovation::residual);
     f.add("noise_variance", &Innovation::noise_variance);
     f.add("covariance", &Innovation::covariance);
+    f.add("frame_yaw", &Innovation::frame_yaw_rad, "rad");
+    f.add("frame_yaw_sigma", &Innovation::frame_yaw_sigma_rad, "rad");
   }
 };
 

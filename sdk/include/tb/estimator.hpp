@@ -37,6 +37,10 @@ class Estimator : public Plugin {
   [[nodiscard]] const std::vector<Aid>& aids() const { return aids_; }
   [[nodiscard]] const Output<Estimate>& estimates() const { return estimates_; }
 
+  /// Adds the sensor of a channel that drives it, such as its IMU, to `fused_sensors`.
+  void rest_on(const Channel& channel) { fused_sensors_ |= channel.sensor_bit; }
+  [[nodiscard]] std::uint64_t fused_sensors() const { return fused_sensors_; }
+
   /// These call a model, and throw if it fails or gives too many rows.
   static void evaluate(const Aid& aid, const Message& measurement, const tb_point& point,
                        tb_residual& out);

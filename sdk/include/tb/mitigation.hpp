@@ -29,9 +29,13 @@ class Mitigation : public Plugin {
     host()->announce(host(), sensors, action);
   }
 
-  /// The kind of the sensor's `index`th test that is alarming now, or null past the last.
-  [[nodiscard]] const char* alarm(const Channel& channel, std::uint32_t index) const {
-    return host()->alarm(host(), channel.sensor_bit, index);
+  /// The kind of each test that is alarming now about the channel's sensor.
+  [[nodiscard]] Names alarms(const Channel& channel) const {
+    Names kinds;
+    while (const char* kind =
+               host()->alarm(host(), channel.sensor_bit, static_cast<std::uint32_t>(kinds.size())))
+      kinds.emplace_back(kind);
+    return kinds;
   }
 
  private:

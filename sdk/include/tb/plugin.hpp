@@ -31,8 +31,15 @@ class Plugin {
   [[nodiscard]] bool replaying() const { return link_->replay != TB_REPLAY_ENDS; }
   /// Where the message being handled came from.
   [[nodiscard]] const Channel& channel() const { return *link_->message->channel; }
+  [[nodiscard]] const tb_health& health(std::uint64_t sensor_bit) const {
+    return *host()->health(host(), sensor_bit);
+  }
   [[nodiscard]] const tb_health& health(const Channel& channel) const {
-    return *host()->health(host(), channel.sensor_bit);
+    return health(channel.sensor_bit);
+  }
+  /// Joined by `|`.
+  [[nodiscard]] std::string names_of(std::uint64_t sensors) const {
+    return host()->sensor_names(host(), sensors);
   }
 
   void inform(const std::string& text) const { host()->log(host(), TB_LOG_INFO, text.c_str()); }

@@ -21,6 +21,10 @@ struct Text {
 /// Whether `name` fits `pattern`, in which `*` stands for any run of characters and `?` for one.
 bool matches(std::string_view pattern, std::string_view name);
 
+inline bool matches_any(std::span<const std::string> patterns, std::string_view name) {
+  return std::ranges::any_of(patterns, [&](const std::string& it) { return matches(it, name); });
+}
+
 std::string join(std::span<const std::string> parts, std::string_view separator);
 
 /// "; did you mean 'x'?" for a likely slip, or else the valid names, to end an error message with.

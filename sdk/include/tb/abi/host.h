@@ -100,6 +100,8 @@ struct tb_host {
   const tb_health* (*health)(const tb_host* host, uint64_t sensor_bit);
   /* [running] The kind of the sensor's `index`th test that is alarming now; null past the last. */
   const char* (*alarm)(const tb_host* host, uint64_t sensor_bit, uint32_t index);
+  /* [any time] The sensors' names, joined by |. Valid until the next call. */
+  const char* (*sensor_names)(const tb_host* host, uint64_t sensors);
   /* [running] Mitigations only: adds to the verdict on the innovation being delivered. */
   void (*decide)(const tb_host* host, const tb_verdict* verdict);
   /* [running] Tells the user what was done about some sensors, in a few words. */

@@ -1,0 +1,173 @@
+#include <bit>
+#include <tb/detector.hpp>
+
+#include "parting.hpp"
+
+namespace {
+
+using tb::Time;
+using tb::Triple;
+
+constexpr Time kLongestGapNs = 1'500'000'000;
+
+tb::Parting read_parting(tb::Setup& setup) {
+  return {
+      setup.number("noise", 0.5, tb::positive("m"), "How far the two part at once, when healthy"),
+      setup.number("walk", 0.3, tb::at_least(0, "m/sqrt(s)"), "More, with the root of time"),
+      setup.number("walk_time", 1e6, tb::positive("s"), "After which that levels off"),
+      setup.number("drift", 0.05, tb::at_least(0, "m/s"), "More, with time"),
+      setup.number("share", 0, tb::at_least(0), "More, with the distance moved")};
+}
+
+/// Holds a position against another sensor's position, or against its integrated velocity: GNSS
+/// against its own Doppler, a barometer against GNSS height, a VIO against rotor drag, a sensor
+/// against its twin.
+///
+/// It reads only what was measured, not the filter's residuals. So it sees a drift that the filter
+/// follows, and it goes on seeing it after the sensor has been rejected.
+class Consistency final : public tb::Detector {
+ public:
+  explicit Consistency(tb::Setup& setup)
+      : axes_(setup.axes("axes", tb::kHorizontal, "Of position") & tb::kPosition),
+        blames_both_(setup.choice("blame", {"watched", "both"}, "Whom a disagreement accuses") ==
+                     "both"),
+        threshold_(setup.number("threshold", 5, tb::positive("sigma"), "Of the parting")),
+        fastest_mps_(setup.number("max_rate", 4, tb::positive("m/s"),
+                                  "Faster parting is a jump, and counts only as this")),
+        probation_ns_(setup.duration("probation", 10, "After an alarm, how far back it looks", 1)),
+        test_{read_parting(setup),
+              setup.duration("window", 60, "The longest that it looks back", 1)} {
+    setup.subscribe({"watch", {"main.gnss0.position"}, "Innovations of a position", TB_READ_ONE},
+                    &Consistency::take_watched, this);
+    setup.subscribe({"against",
+                     {"main.gnss0.velocity"},
+                     "Innovations of a position or a velocity",
+                     TB_READ_ONE},
+                    &Consistency::take_other, this);
+    if (axes_ == 0) setup.refuse("axes", "needs one or more of x, y and z");
+  }
+
+ private:
+  struct Sample {
+    Time time_ns = tb::kNever;
+    Triple place_m{};
+    Time unbroken_since_ns = 0;
+    double yaw_rad = 0;
+    double yaw_sigma_rad = 0;
+  };
+
+  /// The rows on our axes, or with a shift of 3 those on their velocities. Empty if any is missing.
+  [[nodiscard]] std::optional<Triple> rows_of(const tb::Innovation& innovation,
+                                              unsigned shift) const {
+    if ((innovation.axes() & (axes_ << shift)) != axes_ << shift) return {};
+    Triple values{};
+    for (std::size_t row = 0; row < innovation.rows; ++row) {
+      const tb::Axes axis = (innovation.row_axes[row] >> shift) & axes_;
+      if (axis != 0)
+        values[static_cast<std::size_t>(std::countr_zero(axis))] = innovation.measured[row];
+    }
+    return values;
+  }
+
+  void take_watched(const tb::Innovation& innovation) {
+    watched_ = &channel();
+    if (const auto place_m = rows_of(innovation, 0))
+      waiting_.push_back({innovation.time_ns, *place_m, 0, innovation.frame_yaw_rad,
+                          innovation.frame_yaw_sigma_rad});
+    compare();
+    while (!waiting_.empty() && waiting_.front().time_ns < innovation.time_ns - kLongestGapNs)
+      waiting_.pop_front();
+  }
+
+  void take_other(const tb::Innovation& innovation) {
+    other_ = &channel();
+    const Sample last = track_.empty() ? Sample{} : track_.back();
+    const bool broken = innovation.time_ns - last.time_ns > kLongestGapNs;
+    Sample sample{innovation.time_ns, last.place_m,
+                  broken ? innovation.time_ns : last.unbroken_since_ns, innovation.frame_yaw_rad,
+                  innovation.frame_yaw_sigma_rad};
+    if (sample.time_ns <= last.time_ns) return;
+    if (const auto place_m = rows_of(innovation, 0)) {
+      sample.place_m = *place_m;
+    } else if (const auto v_mps = rows_of(innovation, 3)) {
+      const double dt_s = broken ? 0 : tb::to_seconds(sample.time_ns - last.time_ns);
+      for (std::size_t i = 0; i < 3; ++i)
+        sample.place_m[i] += dt_s * ((*v_mps)[i] + last_v_mps_[i]) / 2;
+      last_v_mps_ = *v_mps;
+    } else {
+      return;
+    }
+    track_.push_back(sample);
+    compare();
+    while (track_.front().time_ns < sample.time_ns - (3 * kLongestGapNs)) track_.pop_front();
+  }
+
+  /// Takes each watched sample once the other track has passed its time.
+  void compare() {
+    for (;
+         !waiting_.empty() && !track_.empty() && waiting_.front().time_ns <= track_.back().time_ns;
+         waiting_.pop_front()) {
+      const Sample& watched = waiting_.front();
+      std::size_t i = track_.size() - 1;
+      while (i > 0 && track_[i - 1].time_ns >= watched.time_ns) --i;
+      if (i == 0 || track_[i].unbroken_since_ns > watched.time_ns) continue;
+      const Sample& before = track_[i - 1];
+      Sample other = track_[i];
+      const double share = tb::to_seconds(watched.time_ns - before.time_ns) /
+                           tb::to_seconds(other.time_ns - before.time_ns);
+      for (std::size_t k = 0; k < 3; ++k)
+        other.place_m[k] = std::lerp(before.place_m[k], other.place_m[k], share);
+      const Time step_ns = watched.time_ns - last_watched_.time_ns;
+      if (step_ns > 0 && step_ns <= kLongestGapNs &&
+          other.unbroken_since_ns <= last_watched_.time_ns) {
+        test(watched, other, tb::to_seconds(step_ns));
+      }
+      last_watched_ = watched;
+      last_other_ = other;
+    }
+  }
+
+  /// In the world's axes.
+  static Triple motion_m(const Sample& from, const Sample& to) {
+    const double x = to.place_m[0] - from.place_m[0];
+    const double y = to.place_m[1] - from.place_m[1];
+    const double cosine = std::cos(to.yaw_rad);
+    const double sine = std::sin(to.yaw_rad);
+    return {(cosine * x) + (sine * y), (cosine * y) - (sine * x), to.place_m[2] - from.place_m[2]};
+  }
+
+  void test(const Sample& watched, const Sample& other, double dt_s) {
+    const Triple travel_m = motion_m(last_other_, other);
+    Triple step_m = motion_m(last_watched_, watched);
+    for (std::size_t i = 0; i < 3; ++i) step_m[i] -= travel_m[i];
+    const double excess = std::hypot(step_m[0], step_m[1], step_m[2]) / (fastest_mps_ * dt_s);
+    for (double& part : step_m) part /= std::max(excess, 1.0);
+
+    const auto [sigmas, onset_ns] = test_.add(
+        watched.time_ns, step_m, travel_m, std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad));
+    report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_,
+                       watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)});
+    // Otherwise a drift that has ended would alarm for as long as the longest window.
+    if (sigmas > 2 * threshold_)
+      test_.shorten(std::max(probation_ns_, (watched.time_ns - onset_ns) / 2));
+  }
+
+  tb::Axes axes_;
+  bool blames_both_;
+  double threshold_;
+  double fastest_mps_;
+  Time probation_ns_;
+  tb::DriftTest test_;
+  const tb::Channel* watched_ = nullptr;
+  const tb::Channel* other_ = nullptr;
+  tb::Ring<Sample> waiting_;
+  tb::Ring<Sample> track_;
+  Triple last_v_mps_{};
+  Sample last_watched_;
+  Sample last_other_;
+};
+
+}  // namespace
+
+TB_PLUGIN(Consistency, "consistency",
+          "Finds a position that drifts from another, or from an integrated velocity")

@@ -23,3 +23,15 @@ tb_optional(OPENCV "${found}" "plugins for images" "libopencv-{imgcodecs,imgproc
 
 pkg_check_modules(geographiclib QUIET IMPORTED_TARGET geographiclib)
 tb_optional(GEOGRAPHICLIB "${geographiclib_FOUND}" "plugins for GNSS" libgeographiclib-dev)
+
+# Without one of these libraries, only the files that need it are refused.
+pkg_check_modules(zstd QUIET IMPORTED_TARGET libzstd)
+pkg_check_modules(lz4 QUIET IMPORTED_TARGET liblz4)
+pkg_check_modules(yaml QUIET IMPORTED_TARGET yaml-cpp)
+pkg_check_modules(sqlite QUIET IMPORTED_TARGET sqlite3)
+find_package(BZip2 QUIET)
+tb_optional(ZSTD "${zstd_FOUND}" "readers of zstd chunks" libzstd-dev)
+tb_optional(LZ4 "${lz4_FOUND}" "readers of lz4 chunks" liblz4-dev)
+tb_optional(BZIP2 "${BZIP2_FOUND}" "readers of bz2 chunks" libbz2-dev)
+tb_optional(YAML "${yaml_FOUND}" "readers of calibration files" libyaml-cpp-dev)
+tb_optional(SQLITE "${sqlite_FOUND}" "readers of ROS 2 bag folders" libsqlite3-dev)

@@ -11,17 +11,6 @@ add_library(tb_logs STATIC
   log/channels.cpp log/contents.cpp log/file.cpp log/flights.cpp log/source.cpp log/timeline.cpp)
 target_link_libraries(tb_logs PUBLIC tb_sdk fmt::fmt)
 
-# Without one of these libraries, only the files that need it are refused.
-pkg_check_modules(zstd QUIET IMPORTED_TARGET libzstd)
-pkg_check_modules(lz4 QUIET IMPORTED_TARGET liblz4)
-pkg_check_modules(yaml QUIET IMPORTED_TARGET yaml-cpp)
-pkg_check_modules(sqlite QUIET IMPORTED_TARGET sqlite3)
-find_package(BZip2 QUIET)
-tb_optional(ZSTD "${zstd_FOUND}" "readers of zstd chunks" libzstd-dev)
-tb_optional(LZ4 "${lz4_FOUND}" "readers of lz4 chunks" liblz4-dev)
-tb_optional(BZIP2 "${BZIP2_FOUND}" "readers of bz2 chunks" libbz2-dev)
-tb_optional(YAML "${yaml_FOUND}" "readers of calibration files" libyaml-cpp-dev)
-tb_optional(SQLITE "${sqlite_FOUND}" "readers of ROS 2 bag folders" libsqlite3-dev)
 function(tb_link_if_found target name library)
   if(TB_HAS_${name})
     target_compile_definitions(${target} PUBLIC TB_HAS_${name})

@@ -13,6 +13,7 @@ using log::Scalar;
 constexpr Bytes kSync = "\xA3\x95";
 constexpr Bytes kFormatStart = "\xA3\x95\x80";
 constexpr std::size_t kHeader = 3;
+constexpr std::size_t kBlock = 4096;
 constexpr std::size_t kFormatId = 0x80;
 constexpr std::size_t kFormatSize = 89;
 
@@ -71,7 +72,7 @@ class BinaryReader final : public log::Reader {
  public:
   explicit BinaryReader(log::Contents& contents)
       : log_(&contents), file_(contents.path), records_(contents) {
-    types_[kFormatId] = {kFormatSize, {&contents.topic("FMT")}};
+    types_[kFormatId] = {kFormatSize, {&contents.topic("FMT")}, true};
   }
 
   bool next() override {
@@ -79,23 +80,18 @@ class BinaryReader final : public log::Reader {
       records_.finish();
       return false;
     }
-    const Bytes record = whole_record();
-    if (record.empty()) {
-      skip_damage();
-      return true;
+    const Bytes block = file_.peek(kBlock);
+    std::size_t at = 0;
+    while (at + kHeader <= block.size() && block[at] == kSync[0] && block[at + 1] == kSync[1]) {
+      const Type& type = types_[byte_at(block, at + 2)];
+      const std::size_t size = type.size;
+      if (size == 0 || at + size > block.size()) break;
+      records_.read(type.records, &block[at]);
+      if (type.has_text) read_text(type, block.substr(at, size));
+      at += size;
     }
-    const Type& type = types_[byte_at(record, 2)];
-    records_.read(type.records, record.data());
-    if (&type == &types_[kFormatId]) define(record);
-    if (type.text) {
-      const Bytes text = log::until_zero(record.substr(type.text.offset, type.text.count));
-      if (type.value) {
-        records_.read_parameter(text, type.value(record.data()));
-      } else {
-        records_.read_message(text);
-      }
-    }
-    file_.skip(record.size());
+    file_.skip(at);
+    if (at == 0 && whole_record().empty()) skip_damage();
     return true;
   }
 
@@ -103,10 +99,21 @@ class BinaryReader final : public log::Reader {
   struct Type {
     std::size_t size = 0;
     Records::Type records{};
+    bool has_text = false;
     Field text{};
     Field value{};
     std::string format{};
   };
+
+  void read_text(const Type& type, Bytes record) {
+    if (&type == &types_[kFormatId]) return define(record);
+    const Bytes text = log::until_zero(record.substr(type.text.offset, type.text.count));
+    if (type.value) {
+      records_.read_parameter(text, type.value(record.data()));
+    } else {
+      records_.read_message(text);
+    }
+  }
 
   /// Empty unless a record of a known type starts here and ends within the file.
   Bytes whole_record() {
@@ -122,7 +129,9 @@ class BinaryReader final : public log::Reader {
     if (!is_format(format) || &type == &types_[kFormatId] || type.format == format) return;
     const std::string name(log::until_zero(format.substr(5, 4)));
     const log::Layout layout = layout_of(format);
-    type = {byte_at(format, 4), records_.define(name, layout), {}, {}, std::string(format)};
+    type = {
+        byte_at(format, 4), records_.define(name, layout), name == "MSG" || name == "PARM", {}, {},
+        std::string(format)};
     if (name == "MSG") type.text = layout["Message"];
     if (name == "PARM") {
       type.text = layout["Name"];

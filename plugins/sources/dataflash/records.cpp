@@ -130,7 +130,9 @@ class Records::Instances {
 Records::Type Records::define(const std::string& name, const Layout& layout) {
   // In old GPS records, TimeMS is the time of the week.
   const Field time_ms = name.starts_with("GPS") ? layout["T"] : layout["TimeMS"];
-  return {&log_->topic(name), layout["TimeUS"] | time_ms * 1e3, converter(name, layout)};
+  Type type{&log_->topic(name), layout["TimeUS"] | time_ms * 1e3, converter(name, layout)};
+  if (type.convert && !type.time_us) stamps_all_ = false;
+  return type;
 }
 
 Records::Convert Records::converter(const std::string& name, const Layout& layout) {

@@ -25,7 +25,8 @@ class Records {
 
   /// The oldest firmware stamps only some records; the rest take the latest stamp.
   void read(const Type& type, const char* record) {
-    const Time time_ns = log::from_microseconds(type.time_us(record));
+    if (!log_->surveying && !type.convert && stamps_all_) return;
+    const Time time_ns = log::stamp_of(type.time_us, record);
     type.tally->add(time_ns);
     if (time_ns != kNever) now_ns_ = time_ns;
     if (type.convert && now_ns_ != kNever) type.convert(record, now_ns_);
@@ -51,6 +52,7 @@ class Records {
 
   log::Contents* log_;
   Time now_ns_ = kNever;
+  bool stamps_all_ = true;  ///< Every record that makes a sample.
   bool logs_accuracy_ = false;
   bool is_plane_ = false;
   bool can_hover_ = false;

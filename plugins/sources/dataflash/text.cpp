@@ -13,6 +13,12 @@ bool is_format(const log::Words& cells) {
          !cells[3].empty();
 }
 
+/// Such as NaN, or a name that stands for a code.
+bool is_word(std::string_view cell) {
+  return std::ranges::all_of(
+      cell, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
+}
+
 /// Reads each line into an array of doubles, which text logs hold already scaled.
 class TextReader final : public log::Reader {
  public:
@@ -32,7 +38,7 @@ class TextReader final : public log::Reader {
       in_preamble_ = false;
     } else if (const Type* type = find(cells_[0])) {
       read(*type, line->size());
-    } else if (in_preamble_ || cells_.size() == 1) {
+    } else if (in_preamble_ || log::trimmed(*line).empty()) {
       records_.read_message(*line);
     } else {
       log_->damaged(lines_.place(), line->size(), "a record with no format");
@@ -78,8 +84,12 @@ class TextReader final : public log::Reader {
     }
     values_.resize(type.columns + 1);
     for (std::size_t i = 0; i < type.columns; ++i) {
-      const bool is_used = type.records.convert || type.records.time_us.offset == 8 * i;
+      const bool is_used =
+          type.records.convert || (type.records.time_us && type.records.time_us.offset == 8 * i);
       values_[i] = is_used ? log::number_in(cells_[i + 1]) : kAbsent;
+      if (is_used && std::isnan(values_[i]) && !is_word(cells_[i + 1])) {
+        return log_->damaged(lines_.place(), line_size, "a record with a damaged number");
+      }
     }
     records_.read(type.records, reinterpret_cast<const char*>(values_.data()));
     if (cells_[0] == "MSG") records_.read_message(cells_[type.columns]);

@@ -22,6 +22,12 @@ Number load(const char* at) {
   return number;
 }
 
+/// From the start of bytes that are known to be long enough.
+template <class Number>
+Number load(Bytes bytes) {
+  return load<Number>(&bytes.front());
+}
+
 inline std::uint8_t byte_at(Bytes bytes, std::size_t index) {
   return static_cast<std::uint8_t>(bytes[index]);
 }
@@ -41,14 +47,14 @@ class Cursor {
       rest_ = {};
       return {};
     }
-    const Bytes taken(rest_.data(), size);
+    const Bytes taken = rest_.substr(0, size);
     rest_.remove_prefix(size);
     return taken;
   }
   template <class Number>
   Number read() {
     const Bytes bytes = take(sizeof(Number));
-    return ok_ ? load<Number>(bytes.data()) : Number{};
+    return ok_ ? load<Number>(bytes) : Number{};
   }
   /// Bytes that follow their 32-bit length.
   Bytes sized() { return take(read<std::uint32_t>()); }

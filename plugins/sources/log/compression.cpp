@@ -127,7 +127,7 @@ Unpacked decompress(std::string_view method, Bytes packed, std::uint64_t size, s
 std::uint32_t crc32(Bytes bytes) {
   std::uint32_t crc = ~0U;
   for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
-    const std::uint64_t word = load<std::uint64_t>(bytes.data()) ^ crc;
+    const std::uint64_t word = load<std::uint64_t>(bytes) ^ crc;
     crc = 0;
     for (std::size_t i = 0; i < 8; ++i) crc ^= kCrcTables[7 - i][(word >> (8 * i)) & 0xFFU];
   }

@@ -9,8 +9,7 @@ constexpr std::size_t kMostDamageWarnings = 5;
 constexpr std::size_t kMostCautions = 12;
 
 constexpr std::size_t kLagsKept = 15;
-constexpr Time kFurthestAheadNs = 1'000'000'000;
-constexpr Time kFurthestBehindNs = 5'000'000'000;
+constexpr Time kLongestLatencyNs = 10'000'000'000;
 
 Time median(std::vector<Time> values) {
   std::ranges::sort(values);
@@ -58,7 +57,7 @@ Time Contents::common_time(Stream& stream, Time stamp_ns, Time recorded_ns) cons
   return time_ns < 0 || time_ns > kLatestNs ? kNever : time_ns;
 }
 
-bool Contents::align_clocks() {
+bool Contents::align_clocks(Time& window_ns) {
   const auto weight = [this](const Stream& stream) {
     return std::tuple(!stream.lags_ns.empty(), stream.role.family == "imu",
                       topic(stream.role.topic).count);
@@ -67,18 +66,25 @@ bool Contents::align_clocks() {
   if (main == streams.end() || main->lags_ns.empty()) return false;
   main_lag_ns_ = median(main->lags_ns);
   bool moved = false;
+  Time earliest_ns = 0;
+  Time latest_ns = 0;
   for (Stream& stream : streams) {
     moved |= stream.lacks_stamps;
     if (stream.lags_ns.empty()) continue;
     const Time behind_ns = median(stream.lags_ns) - main_lag_ns_;
-    if (behind_ns > -kFurthestAheadNs && behind_ns < kFurthestBehindNs) continue;
+    if (std::abs(behind_ns) < kLongestLatencyNs) {
+      earliest_ns = std::min(earliest_ns, behind_ns);
+      latest_ns = std::max(latest_ns, behind_ns);
+      continue;
+    }
     stream.shift_ns = behind_ns;
     moved = true;
     if (stream.role.rank == Role::kOnRequest) continue;
     caution(fmt::format("{}: {} is stamped on another clock than {}; moved it by {:.3f} s",
                         path.string(), stream.name(), main->name(), to_seconds(behind_ns)));
   }
-  return moved;
+  const Time needed_ns = 2 * (latest_ns - earliest_ns);
+  return std::exchange(window_ns, std::max(window_ns, needed_ns)) < needed_ns || moved;
 }
 
 void Contents::damaged(const std::filesystem::path& file, std::uint64_t offset, std::uint64_t lost,

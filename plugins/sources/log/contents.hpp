@@ -95,8 +95,9 @@ class Contents {
 
   /// For logs in which each topic has its own stamps, or none (0): the time on the common clock.
   Time common_time(Stream& stream, Time stamp_ns, Time recorded_ns) const;
-  /// After a first survey, moves stray topics onto the main one's clock. False if there are none.
-  bool align_clocks();
+  /// After a first survey, moves topics on other clocks onto the main one's, and widens the window
+  /// for those that are only late. Returns whether anything changed.
+  bool align_clocks(Time& window_ns);
 
   /// Some bytes of a file could not be used.
   void damaged(const std::filesystem::path& file, std::uint64_t offset, std::uint64_t lost,

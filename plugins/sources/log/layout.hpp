@@ -37,8 +37,11 @@ struct Field {
   explicit operator bool() const { return scalar != Scalar::kNone; }
 
   double operator()(const char* record) const {
-    const char* at = record + offset;
-    if (scalar == Scalar::kF32) return scale * load<float>(at);
+    // Apart from the rest, the usual type is small enough to be inlined.
+    return scalar == Scalar::kF32 ? scale * load<float>(record + offset)
+                                  : other_at(record + offset);
+  }
+  [[nodiscard]] double other_at(const char* at) const {
     switch (scalar) {
       case Scalar::kI8: return scale * load<std::int8_t>(at);
       case Scalar::kU8: return scale * load<std::uint8_t>(at);
@@ -88,6 +91,14 @@ struct Layout {
 /// `kNever` for a stamp that is absent, or too large to be one.
 inline Time from_microseconds(double stamp_us) {
   return stamp_us >= 0 && stamp_us < 4e15 ? static_cast<Time>(stamp_us) * 1000 : kNever;
+}
+
+/// The same of a field. Every record takes this path, so the usual type skips floating point.
+inline Time stamp_of(const Field& stamp_us, const char* record) {
+  if (stamp_us.scalar != Scalar::kU64 || stamp_us.scale != 1)
+    return from_microseconds(stamp_us(record));
+  const auto count = load<std::uint64_t>(record + stamp_us.offset);
+  return count < 4'000'000'000'000'000 ? static_cast<Time>(count) * 1000 : kNever;
 }
 
 /// A count or a code; `fallback` if it is absent or out of range.

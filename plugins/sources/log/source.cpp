@@ -39,7 +39,7 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   if (path.empty()) return;
 
   survey();
-  if (align_clocks()) survey();
+  if (align_clocks(window_ns_)) survey();
   if (const ClockFollower& clock = pass_->clock; clock.wild() > 0) {
     caution(fmt::format(
         "{}: dropped {} sample(s) stamped far from those around them, the first at {:.3f} s",

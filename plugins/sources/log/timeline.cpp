@@ -5,8 +5,6 @@ namespace {
 
 constexpr std::size_t kVoters = 16;
 constexpr Time kLongestLastGapNs = 60'000'000'000;
-constexpr std::size_t kMostSamples = 16'384;
-constexpr std::uint64_t kMostBulkBytes = 256U << 20U;
 
 }  // namespace
 
@@ -52,28 +50,8 @@ bool ClockFollower::is_confirmed() const {
   return votes.size() < 4 || (std::abs(median_ns - stamp_ns) - window_ns_) / 16 <= spread_ns;
 }
 
-void Sorter::sort_in(const Sample& slot) {
-  bulk_bytes_ += slot.bulk.view().size;
-  if (slot.arrival_ns >= newest_ns_) {
-    newest_ns_ = slot.arrival_ns;
-    return;
-  }
+void Sorter::move_last_back() {
   samples_.sort_in_last([](const auto& a, const auto& b) { return a.arrival_ns < b.arrival_ns; });
-}
-
-Sample* Sorter::due(bool drain) {
-  if (samples_.empty()) return nullptr;
-  Sample& first = samples_.front();
-  const bool is_full = samples_.size() > kMostSamples || bulk_bytes_ > kMostBulkBytes;
-  return drain || is_full || first.arrival_ns <= newest_ns_ - window_ns_ ? &first : nullptr;
-}
-
-void Sorter::pop() {
-  if (Buffer& bulk = samples_.front().bulk; bulk.view().owner != nullptr) {
-    bulk_bytes_ -= bulk.view().size;
-    bulk = {};
-  }
-  samples_.pop_front();
 }
 
 }  // namespace tb::log

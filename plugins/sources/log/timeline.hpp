@@ -52,12 +52,34 @@ class Sorter {
 
   /// Fill in the slot, then call `sort_in`.
   Sample& slot() { return samples_.extend(); }
-  void sort_in(const Sample& slot);
+  void sort_in(const Sample& slot) {
+    bulk_bytes_ += slot.bulk.view().size;
+    if (slot.arrival_ns < newest_ns_) return move_last_back();
+    newest_ns_ = slot.arrival_ns;
+  }
+
   /// The earliest sample, if nothing to come should be earlier; with `drain`, in any case.
-  Sample* due(bool drain);
-  void pop();
+  Sample* due(bool drain) {
+    if (samples_.empty()) return nullptr;
+    Sample& first = samples_.front();
+    const bool is_full = samples_.size() > kMostSamples || bulk_bytes_ > kMostBulkBytes;
+    return drain || is_full || first.arrival_ns <= newest_ns_ - window_ns_ ? &first : nullptr;
+  }
+
+  void pop() {
+    if (Buffer& bulk = samples_.front().bulk; bulk.view().owner != nullptr) {
+      bulk_bytes_ -= bulk.view().size;
+      bulk = {};
+    }
+    samples_.pop_front();
+  }
 
  private:
+  static constexpr std::size_t kMostSamples = 16'384;
+  static constexpr std::uint64_t kMostBulkBytes = 256U << 20U;
+
+  void move_last_back();
+
   Time window_ns_;
   Ring<Sample> samples_;
   Time newest_ns_ = kNever;

@@ -13,7 +13,7 @@ constexpr std::size_t kStamp = 8;
 Time stamp_of(Bytes bytes) {
   constexpr std::uint64_t kYear2096Us = 4'000'000'000'000'000;
   if (bytes.size() < kStamp) return kNever;
-  const std::uint64_t stamp_us = __builtin_bswap64(log::load<std::uint64_t>(bytes.data()));
+  const std::uint64_t stamp_us = __builtin_bswap64(log::load<std::uint64_t>(bytes));
   return stamp_us < kYear2096Us ? static_cast<Time>(stamp_us) * 1000 : kNever;
 }
 

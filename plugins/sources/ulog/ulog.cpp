@@ -13,6 +13,7 @@ using log::Bytes;
 using log::load;
 
 constexpr Bytes kMagic("ULog\x01\x12\x35", 7);
+constexpr std::size_t kBlock = 4096;
 constexpr std::size_t kFileHeader = 16;
 constexpr std::size_t kHeader = 3;  // size and kind
 
@@ -38,6 +39,7 @@ class Reader final : public log::Reader {
 
   bool next() override {
     if (file_.offset() >= section_end_) return next_section();
+    if (read_run_of_data()) return true;
     const Bytes message = whole_message(0);
     if (message.empty() || !is_sound(message)) {
       skip_unsound();
@@ -90,17 +92,35 @@ class Reader final : public log::Reader {
     return room < ahead + size ? Bytes{} : file_.peek(ahead + size).substr(ahead);
   }
 
+  /// Nearly all of a log is data, so it gets a tight loop. Returns whether there was any.
+  bool read_run_of_data() {
+    const Bytes block = file_.peek(std::min<std::uint64_t>(kBlock, section_end_ - file_.offset()));
+    std::size_t at = 0;
+    while (at + kHeader <= block.size() && block[at + 2] == 'D') {
+      const std::size_t size = load<std::uint16_t>(&block[at]);
+      if (size < 2 || at + kHeader + size > block.size()) break;
+      const Bytes body(&block[at + kHeader], size);
+      if (!is_sound_data(body)) break;
+      read_data(body);
+      at += kHeader + size;
+    }
+    file_.skip(at);
+    return at > 0;
+  }
+
+  [[nodiscard]] bool is_sound_data(Bytes body) const {
+    const auto id = load<std::uint16_t>(body);
+    if (id >= subscriptions_.size() || subscriptions_[id].tally == nullptr) return false;
+    const std::size_t size = body.size() - 2;
+    return size >= subscriptions_[id].least && size <= subscriptions_[id].most;
+  }
+
   /// There is no checksum, so damage shows only as a message that breaks its kind's rules.
   [[nodiscard]] bool is_sound(Bytes message) const {
     const Bytes body = message.substr(kHeader);
     if (body.size() < 2) return false;
     switch (message[2]) {
-      case 'D': {
-        const auto id = load<std::uint16_t>(body.data());
-        if (id >= subscriptions_.size() || subscriptions_[id].tally == nullptr) return false;
-        const std::size_t size = body.size() - 2;
-        return size >= subscriptions_[id].least && size <= subscriptions_[id].most;
-      }
+      case 'D': return is_sound_data(body);
       case 'B': return file_.offset() == kFileHeader && body.size() >= 40;
       case 'F': return is_printable(body) && body.find(':') != Bytes::npos;
       case 'A': return body.size() > 3 && is_printable(body.substr(3));
@@ -144,10 +164,10 @@ class Reader final : public log::Reader {
   }
 
   void read_data(Bytes body) {
-    const Subscription& subscription = subscriptions_[load<std::uint16_t>(body.data())];
+    const Subscription& subscription = subscriptions_[load<std::uint16_t>(body)];
     if (!log_->surveying && !subscription.convert) return;
     const char* record = body.data() + 2;
-    const Time time_ns = log::from_microseconds(subscription.timestamp(record));
+    const Time time_ns = log::stamp_of(subscription.timestamp, record);
     subscription.tally->add(time_ns);
     if (subscription.convert && time_ns > 0) subscription.convert(record, time_ns);
   }
@@ -159,7 +179,7 @@ class Reader final : public log::Reader {
     if (kind == 'B') read_flags(body);
     if (kind == 'O') {
       ++dropouts_;
-      dropped_ms_ += load<std::uint16_t>(body.data());
+      dropped_ms_ += load<std::uint16_t>(body);
     }
     if (kind == 'P' && body.starts_with(kVehicleType)) {
       log_->fixed_wing = log::Cursor(body.substr(kVehicleType.size())).read<std::int32_t>() == 1;

@@ -1,0 +1,1 @@
+target_sources(bench_readers PRIVATE ${PROJECT_SOURCE_DIR}/tests/plugins/sources/logs.cpp)

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <tb/imaging.hpp>
+#include <tb/topic.hpp>
+
+#include "support/rig.hpp"
+
+// Small logs written from each format's specification, and a way to replay them.
+
+namespace tb::test {
+
+/// Numbers as little-endian bytes; texts as they are.
+template <class... Values>
+std::string pack(const Values&... values) {
+  std::string bytes;
+  const auto add = [&bytes]<class Value>(const Value& value) {
+    if constexpr (std::is_convertible_v<Value, std::string_view>) {
+      bytes += value;
+    } else {
+      bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+    }
+  };
+  (add(values), ...);
+  return bytes;
+}
+inline std::string sized(const std::string& bytes) {
+  return pack(static_cast<std::uint32_t>(bytes.size()), bytes);
+}
+
+std::string ulog_header();
+std::string ulog_message(char kind, const std::string& body);
+/// `definition` is `name:fields`.
+std::string ulog_topic(std::uint16_t id, const std::string& definition, std::uint8_t instance = 0);
+template <class... Values>
+std::string ulog_data(std::uint16_t id, const Values&... values) {
+  return ulog_message('D', pack(id, values...));
+}
+
+std::string dataflash_format(std::uint8_t id, std::uint8_t size, std::string name,
+                             std::string letters, std::string columns);
+template <class... Values>
+std::string dataflash_record(std::uint8_t id, const Values&... values) {
+  return pack("\xA3\x95", id, values...);
+}
+
+/// With the stamp that a ground station puts before it.
+std::string tlog_entry(Time received_ns, int version, std::uint32_t id, std::uint8_t crc_extra,
+                       std::string payload, std::uint8_t system = 1);
+
+std::string ros1_header(Time stamp_ns);
+std::string ros1_imu(Time stamp_ns);
+std::string bag_connection(std::uint32_t id, const std::string& topic, const std::string& type);
+std::string bag_message(std::uint32_t id, Time recorded_ns, const std::string& message);
+std::string bag_chunk(const std::string& method, std::size_t size, const std::string& stored);
+/// Around some chunks.
+std::string bag(const std::string& chunks);
+
+std::string mcap_record(std::uint8_t op, const std::string& body);
+std::string mcap_chunk(const std::string& method, std::uint64_t size, const std::string& stored);
+/// Around some records.
+std::string mcap_file(const std::string& records);
+
+enum class Format : std::uint8_t { kUlog, kDataflash, kDataflashText, kTlog, kBag, kMcap };
+
+/// A log of nothing but an IMU that turns at 0.25 rad/s to the left, level, sampled at `times_ns`.
+std::string imu_log(Format format, const std::vector<Time>& times_ns);
+/// At 100 Hz.
+std::vector<Time> ticks(int count, Time first_ns = ms(10'000));
+
+/// All that a source publishes.
+class Replayed {
+ public:
+  /// `settings` are TOML lines for the source.
+  explicit Replayed(const fs::path& path, const std::string& settings = "",
+                    const std::string& instance = "log");
+
+  template <class M>
+  [[nodiscard]] std::vector<M> of(const std::string& channel) const {
+    std::vector<M> messages;
+    const auto [begin, end] = messages_.equal_range(channel);
+    for (auto it = begin; it != end; ++it)
+      std::memcpy(&messages.emplace_back(), it->second.data(), sizeof(M));
+    return messages;
+  }
+  [[nodiscard]] std::size_t count(const std::string& channel) const {
+    return messages_.count(channel);
+  }
+
+  Names channels;  ///< Sorted, without the topics.
+  Names order;     ///< `channel arrival` of each message.
+  std::map<std::string, std::uint64_t> topics;
+  std::string warnings;
+  std::string error;  ///< Why the input was refused, if it was.
+  kernel::Outcome outcome;
+
+ private:
+  void keep(const Message& message);
+
+  std::multimap<std::string, std::string> messages_;
+  std::list<std::string> buffers_;
+};
+
+}  // namespace tb::test

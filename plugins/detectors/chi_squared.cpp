@@ -35,10 +35,26 @@ class ChiSquared final : public tb::Detector {
       sum += window[i].square;
       rows += window[i].rows;
     }
+    const double threshold = tb::chi_squared_threshold(alpha_, rows);
     report(innovation, {.statistic = sum,
-                        .threshold = tb::chi_squared_threshold(alpha_, rows),
+                        .threshold = threshold,
                         .kind = length_ == 1 ? "jump" : "inconsistent",
-                        .onset_ns = window.front().time_ns});
+                        .onset_ns = window.front().time_ns,
+                        .axes = sum > threshold ? culprit_axes(innovation) : 0});
+  }
+
+  /// The groups of rows that are themselves unlikely, so that the rest can still be used.
+  [[nodiscard]] tb::Axes culprit_axes(const tb::Innovation& innovation) const {
+    constexpr std::array<tb::Axes, 6> kGroups{tb::kHorizontal,         TB_AXIS_Z,
+                                              TB_AXIS_VX | TB_AXIS_VY, TB_AXIS_VZ,
+                                              tb::kAttitude,           TB_AXIS_OTHER};
+    tb::Axes culprits = 0;
+    for (const tb::Axes group : kGroups) {
+      const tb::Innovation part = innovation.only(group);
+      if (part.mahalanobis_squared() > tb::chi_squared_threshold(std::sqrt(alpha_), part.size()))
+        culprits |= part.axes();
+    }
+    return culprits;
   }
 
   void state(tb::Archive& archive) override { archive(windows_); }

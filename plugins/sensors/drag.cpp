@@ -30,7 +30,7 @@ tb::DragSettings read_settings(tb::Setup& setup) {
 }
 
 /// A multirotor's airspeed, from its accelerometer. It holds only in free flight, which begins when
-/// the rotors shake the IMU and the vehicle has moved, and ends when the shaking does.
+/// the rotors shake the IMU and the vehicle has moved, and pauses when the shaking changes sharply.
 class DragSensor final : public tb::Sensor {
  public:
   explicit DragSensor(tb::Setup& setup)
@@ -72,7 +72,13 @@ class DragSensor final : public tb::Sensor {
     const tb::Vector3 mean_mps2 = sum_mps2_ / count_;
     const bool thrusting =
         mean_mps2.norm() > 0.5 * tb::kGravity && mean_mps2.norm() < 2 * tb::kGravity;
-    if (lifted_ && thrusting) forces_.publish({imu.time_ns, tb::triple(mean_mps2)});
+    // A touchdown shows as a shock, or as rotors that slow down.
+    if (!lifted_) usual_square_ = vibration_square_;
+    usual_square_ += 0.005 * (vibration_square_ - usual_square_);
+    if (vibration_square_ < 0.3 * usual_square_ || vibration_square_ > 4 * usual_square_)
+      upset_ns_ = imu.time_ns;
+    if (lifted_ && thrusting && imu.time_ns - upset_ns_ > kSpinUpNs)
+      forces_.publish({imu.time_ns, tb::triple(mean_mps2)});
     since_ns_ = imu.time_ns;
     sum_mps2_.setZero();
     step_square_sum_ = count_ = 0;
@@ -87,6 +93,8 @@ class DragSensor final : public tb::Sensor {
   double step_square_sum_ = 0;
   int count_ = 0;
   double vibration_square_ = 0;
+  double usual_square_ = 0;
+  tb::Time upset_ns_ = tb::kNever;
   tb::Time still_ns_ = 0;
   double ground_m_ = 0;
   std::uint32_t resets_ = 0;

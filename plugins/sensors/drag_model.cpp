@@ -23,8 +23,9 @@ DragModel::DragModel(const std::string& name, const DragSettings& settings) : se
   for (const char* part : {"wind_x", "wind_y"}) {
     add_extra({.name = part, .sigma = settings.wind_sigma_mps, .random_walk = settings.wind_drift});
   }
-  // As a logarithm, k cannot be learned negative.
-  add_extra({.name = name + ".log_factor", .sigma = settings.k_sigma_per_s / settings.k_per_s});
+  for (const char* part : {".log_factor_1", ".log_factor_2"}) {  // so k cannot be learned negative
+    add_extra({.name = name + part, .sigma = settings.k_sigma_per_s / settings.k_per_s});
+  }
 }
 
 void DragModel::evaluate(const Force& force, const Point& point, Residual& out) const {
@@ -35,8 +36,11 @@ void DragModel::evaluate(const Force& force, const Point& point, Residual& out) 
 
   const Vector3 air_mps =
       now.v_world_imu_mps - Vector3(point.extras[kWind], point.extras[kWind + 1], 0);
-  const double rotor_per_s = settings_.k_per_s * std::exp(point.extras[kLogFactor]);
-  const double total_per_s = rotor_per_s + (settings_.body_drag_per_m * air_mps.norm());
+  const Eigen::Vector2d rotor_per_s(settings_.k_per_s * std::exp(point.extras[kLogFactor]),
+                                    settings_.k_per_s * std::exp(point.extras[kLogFactor + 1]));
+  const Eigen::Matrix2d total_per_s =
+      Eigen::Vector2d(rotor_per_s.array() + settings_.body_drag_per_m * air_mps.norm())
+          .asDiagonal();
   const Eigen::Vector2d flow_mps = across_world * air_mps;
   const Eigen::Vector2d error_mps2 = across_ * (vector(force.accel_mps2) - now.accel_bias_mps2) -
                                      Eigen::Vector2d(&point.extras[kOffset]) +
@@ -54,11 +58,12 @@ void DragModel::evaluate(const Force& force, const Point& point, Residual& out) 
   out.measured.head<2>() = now.v_world_imu_mps.head<2>() + out.residual.head<2>();
   out.d_now.block<2, 3>(0, block::kVelocity) = to_velocity * by_air;
   out.d_now.block<2, 3>(0, block::kAttitude) =
-      -total_per_s * to_velocity * across_world * skew(air_mps);
+      -to_velocity * total_per_s * across_world * skew(air_mps);
   out.d_now.block<2, 3>(0, block::kAccelBias) = to_velocity * across_;
   out.d_extras.block<2, 2>(0, kOffset) = to_velocity;
   out.d_extras.block<2, 2>(0, kWind) = -Eigen::Matrix2d::Identity();
-  out.d_extras.block<2, 1>(0, kLogFactor) = -rotor_per_s * to_velocity * flow_mps;
+  out.d_extras.block<2, 2>(0, kLogFactor) =
+      -to_velocity * rotor_per_s.cwiseProduct(flow_mps).asDiagonal();
 }
 
 }  // namespace tb

@@ -27,8 +27,9 @@ struct DragSettings {
 
 /// Rotors push only along their axis, so all that the accelerometer feels across it is drag:
 ///   across (accel - accel_bias) = offset - (k + body_drag |air|) across R' air,   air = v - wind
-/// Its extra states are the offset (2), the wind (2) and k. The rows are restated as the horizontal
-/// ground velocity that the accelerometer implies, which owes nothing to a VIO or to GNSS.
+/// Its extra states are the offset, the wind and k, each on two axes. The rows are restated as the
+/// horizontal ground velocity that the accelerometer implies, which owes nothing to a VIO or to
+/// GNSS.
 class DragModel final : public Model<Force> {
  public:
   DragModel(const std::string& name, const DragSettings& settings);

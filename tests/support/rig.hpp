@@ -65,7 +65,7 @@ class Rig {
 
   /// From a source named like the channel. A sample arrives at its own time, unless told otherwise.
   template <class M>
-  Rig& feed(const std::string& channel, std::vector<M> samples,
+  Rig& feed(const std::string& channel, const std::vector<M>& samples,
             std::vector<Time> arrivals_ns = {}) {
     struct Feeder final : Source {
       Output<M> output;

@@ -97,8 +97,8 @@ class Fault : public Plugin {
     }
     const Time elapsed_ns = time_ns - onset_ns_;
     if (injection_.active != 0 && elapsed_ns >= length_ns_) announce(time_ns, 0);
-    const bool rests = period_ns_ > 0 &&
-                       to_seconds(elapsed_ns % period_ns_) >= duty_ * to_seconds(period_ns_);
+    const bool rests =
+        period_ns_ > 0 && to_seconds(elapsed_ns % period_ns_) >= duty_ * to_seconds(period_ns_);
     if (injection_.active == 0 || elapsed_ns < 0 || rests) return spare(message);
     corrupt(message, to_seconds(elapsed_ns));
   }

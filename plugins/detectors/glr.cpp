@@ -2,6 +2,8 @@
 
 namespace {
 
+constexpr double kFallSigmas = 3;
+
 /// The generalised likelihood-ratio test, for a step or a ramp of any size that began n samples
 /// ago. With z the normalised residual and k = 1..n counting from the onset, each row adds
 ///   step: (sum z)^2 / n        ramp: (sum k z)^2 / sum k^2
@@ -13,6 +15,9 @@ class Glr final : public tb::Detector {
                             "Chance that a healthy sample alarms, at most")),
         longest_(static_cast<std::size_t>(
             setup.integer("window", 200, tb::between(1, 10000), "Samples in the longest window"))),
+        correlation_(setup.number(
+            "correlation", 1, tb::at_least(1),
+            "Samples over which healthy residuals are alike; it multiplies the threshold")),
         axes_(setup.axes("axes", tb::kAllAxes, "Rows to test")) {
     setup.subscribe("watch", &Glr::test, this);
   }
@@ -28,16 +33,21 @@ class Glr final : public tb::Detector {
     const tb::Innovation innovation = whole.only(axes_);
     if (innovation.size() == 0) return;
     tb::Ring<Sample>& window = windows_[channel()];
-    Sample& latest = window.extend() = {innovation.time_ns, {}};
+    Sample latest{innovation.time_ns, {}};
     for (std::size_t i = 0; i < innovation.rows; ++i) {
       latest.z[i] = innovation.residual[i] / std::sqrt(innovation.covariance[i][i]);
+      // A residual that falls back at once was re-anchored or has healed: its past is over.
+      if (!window.empty() && std::abs(window.back().z[i]) - std::abs(latest.z[i]) > kFallSigmas)
+        window.clear();
     }
+    window.push_back(latest);
     if (window.size() > longest_) window.pop_front();
 
     // Every window and shape is one more chance of a false alarm.
     const double share = alpha_ / static_cast<double>(2 * longest_);
-    tb::Evidence evidence{.threshold = tb::chi_squared_threshold(share, innovation.size()),
-                          .kind = "bias"};
+    tb::Evidence evidence{
+        .threshold = correlation_ * tb::chi_squared_threshold(share, innovation.size()),
+        .kind = "bias"};
     Row step{};
     Row ramp{};
     for (std::size_t back = 1; back <= window.size() && !std::isnan(evidence.statistic); ++back) {
@@ -64,6 +74,7 @@ class Glr final : public tb::Detector {
 
   double alpha_;
   std::size_t longest_;
+  double correlation_;
   tb::Axes axes_;
   tb::PerChannel<tb::Ring<Sample>> windows_;
 };

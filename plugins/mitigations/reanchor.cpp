@@ -14,7 +14,7 @@ class Reanchor final : public tb::Mitigation {
       : probation_ns_(setup.duration("probation", 1, "How long the residual must hold steady")),
         gate_(setup.number("gate", 3, tb::positive("sigma"), "How much it may change meanwhile")),
         kinds_(setup.texts("after",
-                           {"jump", "inconsistent", "outlier", "residual_*", "*separation"},
+                           {"jump", "inconsistent", "bias", "outlier", "residual_*", "*separation"},
                            "Kinds of fault that it cures; any other alarm holds it back")) {
     setup.subscribe({"watch", {"*"}, "Innovations to judge"}, &Reanchor::judge, this);
   }

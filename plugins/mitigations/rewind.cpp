@@ -8,7 +8,7 @@ namespace {
 class Rewind final : public tb::Mitigation {
  public:
   explicit Rewind(tb::Setup& setup)
-      : margin_ns_(setup.duration("margin", 1, "How much earlier than the onset to go")),
+      : margin_ns_(setup.duration("margin", 0.3, "How much earlier than the onset to go")),
         stretch_(setup.number(
             "stretch", 0.5, tb::between(0, 10),
             "And more, as a share of the fault's age: a drift that grows began before it showed")),

@@ -32,6 +32,14 @@ class GnssSensor final : public tb::Sensor {
             setup.number("worst_accuracy", 10, tb::positive("m"), "Skip a fix that claims worse")),
         position_model_(setup.name(), settings_),
         velocity_model_(settings_) {
+    const auto origin = setup.numbers("origin", {}, tb::between(-1e5, 1e5),
+                                      "Latitude and longitude (degrees) and altitude of the "
+                                      "world's origin; by default the first fix");
+    if (origin.size() == 3 && std::abs(origin[0]) <= 90) {
+      plane_.emplace(origin[0], origin[1], origin[2]);
+    } else if (!origin.empty()) {
+      setup.refuse("origin", "needs a latitude from -90 to 90, a longitude and an altitude");
+    }
     setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &GnssSensor::find_origin, this);
     read(setup, &GnssSensor::prepare, this);
     positions_ = measure(setup, "position", position_model_);
@@ -54,17 +62,11 @@ class GnssSensor final : public tb::Sensor {
     if (plane_ || !is_usable(fix)) return;
     plane_.emplace(fix.latitude_rad * kDegreesPerRadian, fix.longitude_rad * kDegreesPerRadian,
                    fix.altitude_m);
-    summarise("origin", "latitude_deg", plane_->LatitudeOrigin());
-    summarise("origin", "longitude_deg", plane_->LongitudeOrigin());
-    summarise("origin", "altitude", plane_->HeightOrigin());
   }
 
   void prepare(const tb::Gnss& fix) {
     if (!is_usable(fix)) return;
-    if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
-      const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
-      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps});
-    }
+    had_fix_ = true;
     tb::GnssVector position{
         fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * accuracy_m(fix))};
     position.vertical_sigma =
@@ -75,10 +77,18 @@ class GnssSensor final : public tb::Sensor {
     up_m =
         fix.altitude_m - plane_->HeightOrigin();  // the filter's world is flat, as a barometer's is
     positions_.publish(position);
+    if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
+      const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
+      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps});
+    }
   }
 
   void finish() override {
-    if (!plane_) warn(input() + " never had a usable 3D fix");
+    if (!had_fix_) warn(input() + " never had a usable 3D fix");
+    if (!plane_) return;
+    summarise("origin", "latitude_deg", plane_->LatitudeOrigin());
+    summarise("origin", "longitude_deg", plane_->LongitudeOrigin());
+    summarise("origin", "altitude", plane_->HeightOrigin());
   }
 
   tb::GnssSettings settings_;
@@ -90,6 +100,7 @@ class GnssSensor final : public tb::Sensor {
   tb::GnssVelocityModel velocity_model_;
   tb::Output<tb::GnssVector> positions_;
   tb::Output<tb::GnssVector> velocities_;
+  bool had_fix_ = false;
   std::optional<GeographicLib::LocalCartesian> plane_;
 };
 

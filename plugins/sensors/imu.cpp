@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <numeric>
 #include <tb/sensor.hpp>
 
 namespace {
@@ -24,9 +25,13 @@ class ImuSensor final : public tb::Sensor {
                              "How fast the bias wanders")},
         vibration_(
             setup.number("vibration", 0, tb::at_least(0),
-                         "Share of its scatter from sample to sample that counts as more noise")) {
+                         "Share of its scatter from sample to sample that counts as more noise")),
+        coarse_period_ns_(
+            setup.duration("coarse_period", 0.02,
+                           "Of NAME.coarse, the means that let a bank of filters run cheaply")) {
     read(setup, &ImuSensor::prepare, this);
     output_ = setup.advertise<tb::Inertial>(setup.name() + ".inertial", input());
+    coarse_ = setup.advertise<tb::Inertial>(setup.name() + ".coarse", input());
   }
 
  private:
@@ -42,7 +47,23 @@ class ImuSensor final : public tb::Sensor {
       add_scatter(imu.accel_mps2, last_.accel_mps2, dt_s, accel_power_, sample.accel_noise);
     }
     last_ = imu;
+    if (coarse_.is_read()) average(sample);  // first, so that a bank is never behind what it bounds
     output_.publish(sample);
+  }
+
+  /// A mean is stamped with the middle of its span, where it holds.
+  void average(const tb::Inertial& sample) {
+    if (summed_++ == 0) sum_ = {sample.time_ns};
+    sum_.gyro_radps = tb::triple(tb::vector(sum_.gyro_radps) + tb::vector(sample.gyro_radps));
+    sum_.accel_mps2 = tb::triple(tb::vector(sum_.accel_mps2) + tb::vector(sample.accel_mps2));
+    if (sample.time_ns - coarse_ns_ < coarse_period_ns_ * 9 / 10) return;
+    tb::Inertial mean = sample;
+    mean.time_ns = std::midpoint(sum_.time_ns, sample.time_ns);
+    mean.gyro_radps = tb::triple(tb::vector(sum_.gyro_radps) / summed_);
+    mean.accel_mps2 = tb::triple(tb::vector(sum_.accel_mps2) / summed_);
+    coarse_.publish(mean);
+    coarse_ns_ = sample.time_ns;
+    summed_ = 0;
   }
 
   /// A log that samples more slowly than the rotors turn holds aliased vibration, which integrates
@@ -71,6 +92,11 @@ class ImuSensor final : public tb::Sensor {
   tb::Matrix3 R_body_imu_;
   tb::Inertial noise_;
   double vibration_;
+  tb::Time coarse_period_ns_;
+  tb::Output<tb::Inertial> coarse_;
+  tb::Inertial sum_;
+  int summed_ = 0;
+  tb::Time coarse_ns_ = tb::kNever;
   tb::Imu last_{.time_ns = tb::kNever};
   double gyro_power_ = 0;
   double accel_power_ = 0;

@@ -1,5 +1,7 @@
 // How fast the log sources are, survey and replay together, and how their memory grows.
 
+#include <spdlog/spdlog.h>
+
 #include <fstream>
 
 #include "measure.hpp"
@@ -50,22 +52,36 @@ int print_peak_memory(const fs::path& path, const std::string& plugin) {
   return 0;
 }
 
-double megabytes_a_second(const std::vector<fs::path>& logs, const std::string& plugin) {
-  double bytes = 0;
-  double seconds = 0;
-  for (const fs::path& log : logs) {
-    bytes += static_cast<double>(fs::file_size(log));
-    seconds += Reading(log, plugin).seconds();
+/// Over all real logs of each format. They take turns, so that a busy spell slows them alike.
+std::map<std::string, double> real_megabytes_a_second() {
+  struct Timed {
+    std::string plugin;
+    double megabytes;
+    Reading reading;
+    double seconds = std::numeric_limits<double>::infinity();
+  };
+  std::list<Timed> logs;
+  for (const auto& [plugin, extension] :
+       {std::pair("rosbag1", ".bag"), {"ulog", ".ulg"}, {"dataflash", ".bin"}}) {
+    for (const auto& file : fs::directory_iterator(data_path("logs") / plugin)) {
+      if (file.path().extension() != extension) continue;
+      logs.push_back({plugin, static_cast<double>(file.file_size()) / 1e6, Reading(file, plugin)});
+    }
   }
-  return bytes / seconds / 1e6;
-}
-
-double real_rate(const std::string& plugin, const std::string& extension) {
-  std::vector<fs::path> logs(fs::directory_iterator(data_path("logs/" + plugin)), {});
-  std::erase_if(logs, [&](const fs::path& log) { return log.extension() != extension; });
-  const double rate = megabytes_a_second(logs, plugin);
-  fmt::print("       {}, {} real logs: {:.0f} MB/s\n", plugin, logs.size(), rate);
-  return rate;
+  for (int round = 0; round < 8; ++round) {
+    for (Timed& log : logs) log.seconds = std::min(log.seconds, log.reading.seconds());
+  }
+  std::map<std::string, double> rates;
+  std::map<std::string, double> seconds;
+  for (const Timed& log : logs) {
+    rates[log.plugin] += log.megabytes;
+    seconds[log.plugin] += log.seconds;
+  }
+  for (auto& [plugin, rate] : rates) {
+    rate /= seconds[plugin];
+    fmt::print("       {}, real logs: {:.0f} MB/s\n", plugin, rate);
+  }
+  return rates;
 }
 
 int measure() {
@@ -80,10 +96,10 @@ int measure() {
                    20);
 
   if (fs::exists(data_path("logs"))) {
-    const double bags = real_rate("rosbag1", ".bag");
-    targets.at_least("ULog bytes a second over bags', real", real_rate("ulog", ".ulg") / bags, 1);
+    auto rates = real_megabytes_a_second();
+    targets.at_least("ULog bytes a second over bags', real", rates["ulog"] / rates["rosbag1"], 1);
     targets.at_least("DataFlash bytes a second over bags', real",
-                     real_rate("dataflash", ".bin") / bags, 1);
+                     rates["dataflash"] / rates["rosbag1"], 1);
   } else {
     fmt::print("skipped bytes a second: no real logs at {}\n", data_path("logs").string());
   }
@@ -112,6 +128,7 @@ int measure() {
 
 int main(int count, char** arguments) {
   try {
+    spdlog::set_level(spdlog::level::err);
     return count == 3 ? print_peak_memory(arguments[1], arguments[2]) : measure();
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

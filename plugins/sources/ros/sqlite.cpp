@@ -46,10 +46,10 @@ class SqliteReader final : public log::Reader {
           bytes_in(topics, 1), bytes_in(topics, 2),
           bytes_in(topics, 3) == "cdr" ? std::optional(Encoding::kCdr) : std::nullopt);
     }
-    if (sqlite3_errcode(opened) != SQLITE_DONE) refuse();
+    if (topics_.empty() && sqlite3_errcode(opened) != SQLITE_DONE) refuse();
     messages_ = prepare(
         "SELECT rowid, topic_id, timestamp, data FROM messages WHERE rowid > ? ORDER BY rowid");
-    sqlite3_bind_int64(messages_.get(), 1, -1);
+    sqlite3_bind_int64(messages_.get(), 1, row_);
   }
 
   bool next() override {
@@ -69,7 +69,8 @@ class SqliteReader final : public log::Reader {
     const auto topic = topics_.find(sqlite3_column_int64(messages_.get(), 1));
     if (topic == topics_.end() ||
         !decoder_->read(topic->second, message, sqlite3_column_int64(messages_.get(), 2))) {
-      log_->damaged(fmt::format("{}: row {}", path_.string(), row_), message.size(), kMisfit);
+      log_->damaged(fmt::format("{}: row {}", path_.string(), row_), message.size(),
+                    topic == topics_.end() ? "a message of no known topic" : kMisfit);
     }
     return true;
   }
@@ -113,7 +114,7 @@ class SqliteReader final : public log::Reader {
   std::unique_ptr<sqlite3, decltype(&sqlite3_close)> database_{nullptr, sqlite3_close};
   Statement messages_{nullptr, sqlite3_finalize};
   std::map<std::int64_t, Decoder::Subscription> topics_;
-  std::int64_t row_ = -1;
+  std::int64_t row_ = 0;  ///< They count from 1.
   std::string unpacked_;
 };
 

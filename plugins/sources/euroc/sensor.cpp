@@ -82,20 +82,28 @@ class Camera final : public Sensor {
     }
   }
 
+  /// In any order, and among any others.
+  bool read_cells() {
+    std::optional<Time> stamp_ns;
+    fs::path name;
+    for (std::string_view cell : cells_) {
+      if (cell.size() > 1 && cell.starts_with('"')) cell = cell.substr(1, cell.size() - 2);
+      const auto number = parse_scaled(cell, 0);
+      if (!stamp_ns) stamp_ns = number;
+      if (!number && name.empty() && fs::path(cell).has_extension()) name = cell;
+    }
+    if (!stamp_ns || name.empty()) return false;
+    time_ns_ = *stamp_ns;
+    file_ = folder_ / "data" / name.filename();
+    return true;
+  }
+
   void advance() {
     time_ns_ = kNever;
     while (const auto line = lines_.next()) {
-      const std::size_t separator = std::min(line->find_first_of(",;\t"), line->size());
-      const auto cell = [](std::string_view text) {
-        text = log::trimmed(text);
-        return text.size() > 1 && text.starts_with('"') ? text.substr(1, text.size() - 2) : text;
-      };
-      const auto stamp = parse_scaled(cell(line->substr(0, separator)), 0);
-      if (stamp && separator < line->size()) {
-        time_ns_ = *stamp;
-        file_ = folder_ / "data" / fs::path(cell(line->substr(separator + 1))).filename();
-        return;
-      }
+      const std::size_t separator = line->find_first_of(",;	|");
+      log::split(*line, separator < line->size() ? (*line)[separator] : ' ', cells_);
+      if (read_cells()) return;
       if (lines_.number() > 1 && line->find_first_not_of(" ,;\t") != std::string::npos &&
           !line->starts_with('#')) {
         log_->damaged(lines_.place(), line->size(), "a row that is no stamp and file name");
@@ -106,6 +114,7 @@ class Camera final : public Sensor {
   log::Contents* log_;
   fs::path folder_;
   LineReader lines_;
+  log::Words cells_;
   log::Stream* stream_;
   log::Tally* tally_;
   Time time_ns_ = kNever;

@@ -61,7 +61,7 @@ TEST(Euroc, ReadsATumViFolderOrOneSensorOfIt) {
         "[],q_RS_z []\n1520000000002000000,1,2,3,1,0,0,0\n");
   write(
       scratch, "set/mav0/cam0/data.csv",
-      "#timestamp [ns],filename\r\n1520000000001000000,a.pgm\r\n1520000000051000000,gone.pgm\r\n");
+      "#timestamp [ns],filename\r\n1520000000001000000,a.pgm,\r\n1520000000051000000,gone.pgm\r\n");
   write(scratch, "set/mav0/cam0/data/a.pgm", kGrey);
 
   const Replayed set(scratch / "set");

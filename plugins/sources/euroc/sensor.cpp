@@ -87,6 +87,7 @@ class Camera final : public Sensor {
     std::optional<Time> stamp_ns;
     fs::path name;
     for (std::string_view cell : cells_) {
+      if (cell.starts_with('"') != cell.ends_with('"')) return false;  // split inside its quotes
       if (cell.size() > 1 && cell.starts_with('"')) cell = cell.substr(1, cell.size() - 2);
       const auto number = parse_scaled(cell, 0);
       if (!stamp_ns) stamp_ns = number;

@@ -10,6 +10,8 @@ using tb::Triple;
 
 constexpr Time kLongestGapNs = 1'500'000'000;
 
+constexpr double kDenseStepS = 0.25;
+
 tb::Parting read_parting(tb::Setup& setup) {
   return {
       setup.number("noise", 0.5, tb::positive("m"), "How far the two part at once, when healthy"),
@@ -54,6 +56,7 @@ class Consistency final : public tb::Detector {
     Time unbroken_since_ns = 0;
     double yaw_rad = 0;
     double yaw_sigma_rad = 0;
+    double variance_m2 = 0;
   };
 
   /// The rows on our axes, or with a shift of 3 those on their velocities. Empty if any is missing.
@@ -69,11 +72,20 @@ class Consistency final : public tb::Detector {
     return values;
   }
 
+  [[nodiscard]] Sample sample_of(const tb::Innovation& innovation, const Triple& place_m) const {
+    Sample sample{innovation.time_ns, place_m, 0, innovation.frame_yaw_rad,
+                  innovation.frame_yaw_sigma_rad};
+    for (std::size_t row = 0; row < innovation.rows; ++row) {
+      if ((innovation.row_axes[row] & axes_) == 0) continue;
+      sample.variance_m2 = std::max(sample.variance_m2, innovation.noise_variance[row]);
+    }
+    return sample;
+  }
+
   void take_watched(const tb::Innovation& innovation) {
     watched_ = &channel();
     if (const auto place_m = rows_of(innovation, 0))
-      waiting_.push_back({innovation.time_ns, *place_m, 0, innovation.frame_yaw_rad,
-                          innovation.frame_yaw_sigma_rad});
+      waiting_.push_back(sample_of(innovation, *place_m));
     compare();
     while (!waiting_.empty() && waiting_.front().time_ns < innovation.time_ns - kLongestGapNs)
       waiting_.pop_front();
@@ -83,9 +95,8 @@ class Consistency final : public tb::Detector {
     other_ = &channel();
     const Sample last = track_.empty() ? Sample{} : track_.back();
     const bool broken = innovation.time_ns - last.time_ns > kLongestGapNs;
-    Sample sample{innovation.time_ns, last.place_m,
-                  broken ? innovation.time_ns : last.unbroken_since_ns, innovation.frame_yaw_rad,
-                  innovation.frame_yaw_sigma_rad};
+    Sample sample = sample_of(innovation, last.place_m);
+    sample.unbroken_since_ns = broken ? innovation.time_ns : last.unbroken_since_ns;
     if (sample.time_ns <= last.time_ns) return;
     if (const auto place_m = rows_of(innovation, 0)) {
       sample.place_m = *place_m;
@@ -140,11 +151,17 @@ class Consistency final : public tb::Detector {
     const Triple travel_m = motion_m(last_other_, other);
     Triple step_m = motion_m(last_watched_, watched);
     for (std::size_t i = 0; i < 3; ++i) step_m[i] -= travel_m[i];
-    const double excess = std::hypot(step_m[0], step_m[1], step_m[2]) / (fastest_mps_ * dt_s);
+    // Sparse samples, as over a radio link, are loosely stamped and miss what happens between them.
+    const double unseen_m =
+        std::hypot(travel_m[0], travel_m[1], travel_m[2]) * std::max(0.0, 1 - (kDenseStepS / dt_s));
+    const double variance_m2 = watched.variance_m2 + other.variance_m2 + (unseen_m * unseen_m);
+    const double excess = std::hypot(step_m[0], step_m[1], step_m[2]) /
+                          ((fastest_mps_ * dt_s) + std::sqrt(variance_m2));
     for (double& part : step_m) part /= std::max(excess, 1.0);
 
-    const auto [sigmas, onset_ns] = test_.add(
-        watched.time_ns, step_m, travel_m, std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad));
+    const auto [sigmas, onset_ns] =
+        test_.add({watched.time_ns, step_m, travel_m,
+                   std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2});
     report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_,
                        watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)});
     // Otherwise a drift that has ended would alarm for as long as the longest window.

@@ -11,13 +11,13 @@ double distance_squared(const Triple& a, const Triple& b) {
 
 }  // namespace
 
-DriftTest::Finding DriftTest::add(Time time_ns, const Triple& step_m, const Triple& travel_m,
-                                  double angle_sigma_rad) {
-  now_.share_squared = std::pow(healthy_.share, 2) + std::pow(angle_sigma_rad, 2);
-  now_.time_ns = time_ns;
+DriftTest::Finding DriftTest::add(const Step& step) {
+  const Time time_ns = now_.time_ns = step.time_ns;
+  now_.share_squared = std::pow(healthy_.share, 2) + std::pow(step.angle_sigma_rad, 2);
+  now_.variance_m2 = step.variance_m2;
   for (std::size_t i = 0; i < 3; ++i) {
-    now_.gap_m[i] += step_m[i];
-    now_.place_m[i] += travel_m[i];
+    now_.gap_m[i] += step.gap_m[i];
+    now_.place_m[i] += step.travel_m[i];
   }
   shorten(longest_ns_);
 
@@ -29,7 +29,7 @@ DriftTest::Finding DriftTest::add(Time time_ns, const Triple& step_m, const Trip
     const Mark& then = marks_[marks_.size() - back];
     const double span_s = to_seconds(time_ns - then.time_ns);
     const double variance_m2 =
-        std::pow(healthy_.noise_m, 2) +
+        std::pow(healthy_.noise_m, 2) + now_.variance_m2 + then.variance_m2 +
         (std::pow(healthy_.walk, 2) * std::min(span_s, healthy_.walk_time_s)) +
         std::pow(healthy_.drift_mps * span_s, 2) +
         (then.share_squared * distance_squared(now_.place_m, then.place_m));

@@ -26,9 +26,15 @@ class DriftTest {
 
   DriftTest(const Parting& healthy, Time longest_ns) : healthy_(healthy), longest_ns_(longest_ns) {}
 
-  /// Adds a step by which the gap grew, while the vehicle moved by `travel_m`. An error in the
-  /// angle between the two tracks adds to `share`.
-  Finding add(Time time_ns, const Triple& step_m, const Triple& travel_m, double angle_sigma_rad);
+  struct Step {
+    Time time_ns = 0;
+    Triple gap_m{};              ///< By which the gap grew,
+    Triple travel_m{};           ///< while the vehicle moved by this.
+    double angle_sigma_rad = 0;  ///< Between the two tracks; it adds to `share`.
+    double variance_m2 = 0;      ///< That the sensors claim just now; it adds to `noise`.
+  };
+
+  Finding add(const Step& step);
   /// Drops all but the latest `span_ns`.
   void shorten(Time span_ns);
 
@@ -38,6 +44,7 @@ class DriftTest {
     Triple gap_m{};
     Triple place_m{};
     double share_squared = 0;
+    double variance_m2 = 0;
   };
 
   Parting healthy_;

@@ -18,9 +18,9 @@ class SolutionSeparation final : public tb::Detector {
  public:
   explicit SolutionSeparation(tb::Setup& setup)
       : alpha_(setup.number("alpha", 1e-8, tb::between(0, 1), "Chance that a healthy test alarms")),
-        floor_m_(setup.number("noise", 0.5, tb::positive("m"),
-                              "Separation that the filters' models leave out")),
-        blind_m_(setup.number("blind", 30, tb::positive("m"),
+        floor_m_(setup.triple("noise", {0.5, 0.5, 3}, tb::positive("m"),
+                              "Separation on each axis that the filters' models leave out")),
+        blind_m_(setup.number("blind", 15, tb::positive("m"),
                               "Sigma at which a sub-filter has lost the position")),
         misfit_(setup.number("misfit", 3, tb::positive(),
                              "Mean square of normalised residuals that shows a conflict")) {
@@ -61,6 +61,8 @@ class SolutionSeparation final : public tb::Detector {
   }
 
   void take_innovation(const tb::Innovation& innovation) {
+    if ((innovation.axes() & (TB_AXIS_X | TB_AXIS_VX)) != 0) measurers_[0] |= channel().sensor_bit;
+    if ((innovation.axes() & (TB_AXIS_Z | TB_AXIS_VZ)) != 0) measurers_[1] |= channel().sensor_bit;
     if ((innovation.fused_sensors & channel().sensor_bit) == 0) return;
     Fit& fit = fits_[channel().index];
     const double weight =
@@ -88,7 +90,7 @@ class SolutionSeparation final : public tb::Detector {
                            main_.p_world_imu_m[i];
       const double variance_m2 =
           sub.position_covariance_m2[i][i] - main_.position_covariance_m2[i][i];
-      sum += gap_m * gap_m / (std::max(variance_m2, 0.0) + (floor_m_ * floor_m_));
+      sum += gap_m * gap_m / (std::max(variance_m2, 0.0) + (floor_m_[i] * floor_m_[i]));
     }
     return sum;
   }
@@ -102,7 +104,9 @@ class SolutionSeparation final : public tb::Detector {
     std::uint64_t vouched_for = 0;
     for (auto& [index, member] : members_) {
       const tb::Estimate& sub = member.estimate;
-      const std::uint64_t left_out = main_.fused_sensors & ~sub.fused_sensors;
+      const std::uint64_t left_out =
+          main_.fused_sensors & ~sub.fused_sensors & measurers_[vertical];
+      if (left_out == 0) continue;
       bool fusing = false;
       bool conflicted = false;
       for (const auto& [source, fit] : fits_) {
@@ -123,15 +127,23 @@ class SolutionSeparation final : public tb::Detector {
         vouched_for |= left_out;
     }
     if (vouched_for == 0) evidence.suspects = all;
+    // While the alarm lasts, a sensor that was cleared stays cleared.
+    std::uint64_t& standing = standing_[vertical];
+    if (standing != 0)
+      evidence.suspects =
+          (standing & evidence.suspects) != 0 ? standing & evidence.suspects : standing;
+    standing = evidence.statistic > evidence.threshold ? evidence.suspects : 0;
     if (all != 0) report(*subject_, evidence);
   }
 
   double alpha_;
-  double floor_m_;
+  tb::Triple floor_m_;
   double blind_m_;
   double misfit_;
   const tb::Channel* subject_ = nullptr;
   tb::Estimate main_;
+  std::array<std::uint64_t, 2> measurers_{};  ///< Sensors, level and vertical.
+  std::array<std::uint64_t, 2> standing_{};
   std::map<std::uint32_t, Member> members_;
   std::map<std::uint32_t, Fit> fits_;
 };

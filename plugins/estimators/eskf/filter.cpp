@@ -11,15 +11,58 @@ using block::kVelocity;
 
 constexpr int kMoving = 9;  // position, velocity and attitude: the rows of F that are not identity
 
-/// rows <- rows F', in an order in which each step reads only columns not yet changed.
-template <class Rows>
-void times_transition(Rows&& rows, const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
-                      double dt_s) {
-  const auto part = [&](int start) { return rows.template middleCols<3>(start); };
-  part(kPosition) += dt_s * part(kVelocity);
-  part(kVelocity) += part(kAttitude).lazyProduct(velocity_by_attitude.transpose()) +
-                     part(kAccelBias).lazyProduct(by_bias.transpose());
-  part(kAttitude) += part(kGyroBias).lazyProduct(by_bias.transpose());
+// The two loops that take the time are also built for AVX2, and chosen when the plugin is loaded.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define TB_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define TB_VECTORISED
+#endif
+
+/// M <- M F' on the first `rows` of a column-major matrix, in an order in which each step reads
+/// only columns that are not yet changed.
+TB_VECTORISED void times_transition(double* M, Eigen::Index stride, Eigen::Index rows,
+                                    const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
+                                    double dt_s) {
+  const auto column = [&](int index) { return M + (index * stride); };
+  const auto add = [&](int to, int from, const Matrix3& slopes) {
+    const double* __restrict x = column(from);
+    const double* __restrict y = column(from + 1);
+    const double* __restrict z = column(from + 2);
+    for (int i = 0; i < 3; ++i) {
+      double* __restrict sum = column(to + i);
+      const double a = slopes(i, 0);
+      const double b = slopes(i, 1);
+      const double c = slopes(i, 2);
+      for (Eigen::Index row = 0; row < rows; ++row)
+        sum[row] += (a * x[row]) + (b * y[row]) + (c * z[row]);
+    }
+  };
+  for (int i = 0; i < 3; ++i) {
+    double* __restrict position = column(kPosition + i);
+    const double* __restrict velocity = column(kVelocity + i);
+    for (Eigen::Index row = 0; row < rows; ++row) position[row] += dt_s * velocity[row];
+  }
+  add(kVelocity, kAttitude, velocity_by_attitude);
+  add(kVelocity, kAccelBias, by_bias);
+  add(kAttitude, kGyroBias, by_bias);
+}
+
+/// P <- P - W W', for a W of `count` columns. Both triangles get the same sums, bit for bit.
+TB_VECTORISED void subtract_square(double* __restrict P, const double* __restrict W,
+                                   Eigen::Index size, int count) {
+  for (Eigen::Index j = 0; j < size; ++j, P += size) {
+    const double* w = W;
+    int left = count;
+    for (; left >= 3; left -= 3, w += 3 * size) {
+      const double* x = w + size;
+      const double* y = x + size;
+      for (Eigen::Index i = 0; i < size; ++i)
+        P[i] = P[i] - (w[i] * w[j]) - (x[i] * x[j]) - (y[i] * y[j]);
+    }
+    for (; left > 0; --left, w += size) {
+      for (Eigen::Index i = 0; i < size; ++i) P[i] -= w[i] * w[j];
+    }
+  }
 }
 
 }  // namespace
@@ -83,18 +126,12 @@ void Filter::propagate(const Inertial& imu, double dt_s) {
 void Filter::propagate_covariance(const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
                                   double dt_s) {
   const Eigen::Index size = P_.rows();
-  Eigen::Index row = 0;
-  for (; row + 4 <= size; row += 4) {
-    times_transition(P_.block<4, TB_ERROR_SIZE>(row, 0), velocity_by_attitude, by_bias, dt_s);
-  }
-  for (; row < size; ++row) {
-    times_transition(P_.block<1, TB_ERROR_SIZE>(row, 0), velocity_by_attitude, by_bias, dt_s);
-  }
+  times_transition(P_.data(), size, size, velocity_by_attitude, by_bias, dt_s);
   for (Eigen::Index i = kMoving; i < size; ++i) {
     P_.block<kMoving, 1>(0, i) = P_.block<1, kMoving>(i, 0).transpose();
   }
   P_.topLeftCorner<kMoving, kMoving>().transposeInPlace();
-  times_transition(P_.topLeftCorner<kMoving, TB_ERROR_SIZE>(), velocity_by_attitude, by_bias, dt_s);
+  times_transition(P_.data(), size, kMoving, velocity_by_attitude, by_bias, dt_s);
   for (int j = 1; j < kMoving; ++j) {
     for (int i = 0; i < j; ++i) P_(i, j) = P_(j, i);
   }
@@ -112,12 +149,13 @@ void Filter::predict(const Linearised& measurement) {
 }
 
 // One row at a time, each first made independent of those before it: a Cholesky factorisation of
-// S done in place. P loses w w', so it stays exactly symmetric.
+// S done in place. P loses W W', so it stays exactly symmetric.
 void Filter::update(const tb_residual& residual, std::uint32_t rows, double noise_scale) {
   const auto count = static_cast<int>(residual.rows);
   Eigen::Matrix<double, TB_MAX_ROWS, 1> r(residual.residual);
   if (noise_scale != 1) S_ += (noise_scale - 1) * decltype(S_)::Map(residual.noise[0]);
   correction_.setZero();
+  int used = 0;
   for (int i = 0; i < count; ++i) {
     if (((rows >> static_cast<unsigned>(i)) & 1U) == 0 || !(S_(i, i) > 0)) continue;
     for (int j = i + 1; j < count; ++j) {
@@ -127,11 +165,10 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
       for (int k = j; k < count; ++k) S_(k, j) -= share * S_(k, i);
     }
     const double scale = 1 / std::sqrt(S_(i, i));
-    auto w = PHt_.col(i);
-    w *= scale;
-    correction_ += (r[i] * scale) * w;
-    for (Eigen::Index j = 0; j < P_.cols(); ++j) P_.col(j) -= w[j] * w;
+    PHt_.col(used) = scale * PHt_.col(i);
+    correction_ += (r[i] * scale) * PHt_.col(used++);
   }
+  subtract_square(P_.data(), PHt_.data(), P_.rows(), used);
   state_.correct(correction_.data());
   others_ += correction_.tail(others_.size());
 }

@@ -75,10 +75,13 @@ class Consistency final : public tb::Detector {
   [[nodiscard]] Sample sample_of(const tb::Innovation& innovation, const Triple& place_m) const {
     Sample sample{innovation.time_ns, place_m, 0, innovation.frame_yaw_rad,
                   innovation.frame_yaw_sigma_rad};
+    // The least, since noise along the track is mostly doubt about the stamp, which both may share.
+    double least_m2 = tb::kAbsent;
     for (std::size_t row = 0; row < innovation.rows; ++row) {
-      if ((innovation.row_axes[row] & axes_) == 0) continue;
-      sample.variance_m2 = std::max(sample.variance_m2, innovation.noise_variance[row]);
+      if ((innovation.row_axes[row] & axes_) != 0)
+        least_m2 = std::fmin(least_m2, innovation.noise_variance[row]);
     }
+    sample.variance_m2 = std::fmax(least_m2, 0);
     return sample;
   }
 

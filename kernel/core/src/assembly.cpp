@@ -196,6 +196,8 @@ class Assembler {
     const tb_plugin* plugin = nullptr;
     if (const tb_status status = make(&node.host, &plugin); status != TB_OK) node.fail(status);
     node.plugin = plugin;
+    if (node.journal)
+      node.journal->set_lag(setup.duration("lag", 0, "How long its input waits for stragglers"));
   }
 
   Engine& engine_;

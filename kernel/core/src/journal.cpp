@@ -29,11 +29,14 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
     return std::tie(a.time_ns, a.rank) < std::tie(b.time_ns, b.rank);
   });
 
-  if (position + 1 < end()) replay(restore_before(position), position, TB_REPLAY_LATE);
-  tb_verdict* outer = std::exchange(node_->engine->open_verdict, &at(position).verdict);
-  apply(position);
-  node_->engine->open_verdict = outer;
-  replay(position + 1, end(), TB_REPLAY_LATE);
+  if (position < applied_) {
+    replay(restore_before(position), position, TB_REPLAY_LATE);
+    apply_first_time(position);
+    replay(position + 1, ++applied_, TB_REPLAY_LATE);
+  }
+  while (applied_ < end() && (lag_ns_ == 0 || at(applied_).time_ns <= newest_ns_ - lag_ns_)) {
+    apply_first_time(applied_++);
+  }
   forget();
   return true;
 }
@@ -50,10 +53,10 @@ void Journal::rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
     entry.verdict.anchored_axes &= ~axes;
     earliest = position;
   }
-  if (earliest == end()) return;
+  if (earliest >= applied_) return;
   // Tell it before it is restored, so that it can measure the step.
   node_->set_replay(TB_REPLAY_REWIND);
-  replay(restore_before(earliest), end(), TB_REPLAY_REWIND);
+  replay(restore_before(earliest), applied_, TB_REPLAY_REWIND);
   forget();
 }
 
@@ -66,6 +69,12 @@ void Journal::apply(Position position) {
   if (position + 1 >= recent_.back().position + kEntriesPerCheckpoint) {
     save(position + 1, entry.time_ns);
   }
+}
+
+void Journal::apply_first_time(Position position) {
+  tb_verdict* outer = std::exchange(node_->engine->open_verdict, &at(position).verdict);
+  apply(position);
+  node_->engine->open_verdict = outer;
 }
 
 void Journal::replay(Position from, Position to, std::uint32_t phase) {

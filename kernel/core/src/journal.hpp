@@ -18,6 +18,9 @@ class Journal {
  public:
   Journal(Node& node, JournalLimits limits) : node_(&node), limits_(limits) {}
 
+  /// Lets messages wait this long for stragglers. That delays the plugin, and spares it replays.
+  void set_lag(Time lag_ns) { lag_ns_ = lag_ns; }
+
   /// False if the message is too late to fit in.
   bool deliver(Subscription& subscription, const tb_message& message);
   void rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes);
@@ -44,6 +47,8 @@ class Journal {
   [[nodiscard]] Position end() const { return first_ + entries_.size(); }
 
   void apply(Position position);
+  /// With the verdict open to mitigations.
+  void apply_first_time(Position position);
   void replay(Position from, Position to, std::uint32_t phase);
   void save(Position position, Time time_ns);
   Position restore_before(Position position);
@@ -54,6 +59,8 @@ class Journal {
   Time newest_ns_ = kNever;
   Ring<Entry> entries_;
   Position first_ = 0;
+  Position applied_ = 0;  ///< Entries from here on are waiting out the lag.
+  Time lag_ns_ = 0;
   Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.
   Ring<Checkpoint> archive_;  ///< Sparse and older, for rewinds.
 };

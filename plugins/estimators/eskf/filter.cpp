@@ -1,5 +1,7 @@
 #include "filter.hpp"
 
+#include <utility>
+
 namespace tb::eskf {
 namespace {
 
@@ -91,7 +93,7 @@ int Filter::add_clone() {
   return index;
 }
 
-void Filter::propagate(const Inertial& imu, double dt_s) {
+void Filter::propagate(const Inertial& imu, double dt_s, double covariance_step_s) {
   const Quaternion half_turn =
       exp_so3((vector(imu.gyro_radps) - state_.gyro_bias_radps) * (dt_s / 2));
   const Quaternion q_middle = state_.q_world_imu * half_turn;
@@ -102,14 +104,22 @@ void Filter::propagate(const Inertial& imu, double dt_s) {
   state_.v_world_imu_mps += gain_mps;
   state_.q_world_imu = (q_middle * half_turn).normalized();
 
-  propagate_covariance(skew(-dt_s * force_mps2), -dt_s * R_world_imu, dt_s);
-  const auto add_noise = [&](int start, double density) {
-    for (int i = start; i < start + 3; ++i) P_(i, i) += density * density * dt_s;
-  };
-  add_noise(kVelocity, imu.accel_noise);
-  add_noise(kAttitude, imu.gyro_noise);
-  add_noise(kGyroBias, imu.gyro_bias_walk);
-  add_noise(kAccelBias, imu.accel_bias_walk);
+  arrears_.dt_s += dt_s;
+  Vector3::Map(arrears_.force_dt.data()) += force_mps2 * dt_s;
+  Matrix3::Map(arrears_.rotation_dt.data()) += R_world_imu * dt_s;
+  const std::array densities{imu.accel_noise, imu.gyro_noise, imu.gyro_bias_walk,
+                             imu.accel_bias_walk};
+  for (std::size_t i = 0; i < densities.size(); ++i)
+    arrears_.variances[i] += densities[i] * densities[i] * dt_s;
+  if (arrears_.dt_s >= covariance_step_s) catch_up();
+}
+
+void Filter::catch_up() {
+  if (arrears_.dt_s == 0) return;
+  const auto [dt_s, force_dt, rotation_dt, variances] = std::exchange(arrears_, {});
+  transition(skew(-vector(force_dt)), -Matrix3(rotation_dt.data()), dt_s);
+  for (int i = kVelocity; i < TB_ERROR_SIZE; ++i)
+    P_(i, i) += variances[static_cast<std::size_t>((i / 3) - 1)];
   for (const Wander& wander : wanders_) {
     if (wander.decay_per_s > 0) {
       const double kept = 1 / (1 + (wander.decay_per_s * dt_s));
@@ -123,8 +133,7 @@ void Filter::propagate(const Inertial& imu, double dt_s) {
 
 // P <- F P F'. Of P F', only the first nine columns differ from P. Below their ninth row they are
 // final, and by symmetry so is all but the top left corner.
-void Filter::propagate_covariance(const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
-                                  double dt_s) {
+void Filter::transition(const Matrix3& velocity_by_attitude, const Matrix3& by_bias, double dt_s) {
   const Eigen::Index size = P_.rows();
   times_transition(P_.data(), size, size, velocity_by_attitude, by_bias, dt_s);
   for (Eigen::Index i = kMoving; i < size; ++i) {
@@ -138,6 +147,7 @@ void Filter::propagate_covariance(const Matrix3& velocity_by_attitude, const Mat
 }
 
 void Filter::predict(const Linearised& measurement) {
+  catch_up();
   const auto rows = static_cast<int>(measurement.residual->rows);
   PHt_.leftCols(rows).setZero();
   S_ = decltype(S_)::Map(measurement.residual->noise[0]);
@@ -174,12 +184,14 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
 }
 
 void Filter::reset(int index, double sigma) {
+  catch_up();
   P_.row(index).setZero();
   P_.col(index).setZero();
   P_(index, index) = sigma * sigma;
 }
 
 void Filter::turn(int index, const Matrix3& rotation) {
+  catch_up();
   for (Eigen::Index j = 0; j < P_.cols(); ++j) {
     P_.block<3, 1>(index, j) = rotation * P_.block<3, 1>(index, j);
   }
@@ -189,6 +201,7 @@ void Filter::turn(int index, const Matrix3& rotation) {
 }
 
 void Filter::clone_into(int index) {
+  catch_up();
   std::ranges::find(clones_, index, &Clone::index)->q_world_imu = xyzw(state_.q_world_imu);
   others_.segment<6>(index - TB_ERROR_SIZE) << state_.p_world_imu_m, Vector3::Zero();
   for (int i = 0; i < 6; ++i) {
@@ -208,7 +221,7 @@ State Filter::clone_at(int index) const {
 
 void Filter::archive(Archive& archive) {
   tb_state state = to_abi(state_);
-  archive(state, others_, P_, clones_);
+  archive(state, arrears_, others_, P_, clones_);
   state_ = from_abi(state);
 }
 

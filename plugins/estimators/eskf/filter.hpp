@@ -30,7 +30,8 @@ class Filter {
   int add_clone();
 
   /// Integrates rates that are taken as constant over the step, with the noise that `imu` gives.
-  void propagate(const Inertial& imu, double dt_s);
+  /// The covariance follows once `covariance_step_s` has gathered, or when it is next used.
+  void propagate(const Inertial& imu, double dt_s, double covariance_step_s = 0);
 
   /// Computes S = H P H' + R. It stays valid until the state changes.
   void predict(const Linearised& measurement);
@@ -58,16 +59,24 @@ class Filter {
     double variance_per_s;
     double decay_per_s;
   };
+  /// Sums over the steps that the covariance has yet to take.
+  struct Arrears {
+    double dt_s = 0;
+    Triple force_dt{};
+    std::array<double, 9> rotation_dt{};
+    std::array<double, 4> variances{};  ///< Of velocity, attitude and the two biases.
+  };
   struct Clone {
     int index;
     Xyzw q_world_imu;  ///< Its position, and its attitude since the copy, are among the others.
   };
 
   void resize(Eigen::Index size);
-  void propagate_covariance(const Matrix3& velocity_by_attitude, const Matrix3& by_bias,
-                            double dt_s);
+  void catch_up();
+  void transition(const Matrix3& velocity_by_attitude, const Matrix3& by_bias, double dt_s);
 
   State state_;
+  Arrears arrears_;
   Eigen::VectorXd others_;
   Eigen::MatrixXd P_;
   std::vector<Wander> wanders_;

@@ -3,6 +3,8 @@
 namespace tb::eskf {
 namespace {
 
+// The covariance changes far more slowly than the state, and costs far more.
+constexpr double kCovarianceStepS = 0.019;
 constexpr Time kSlownessPeriodNs = 200'000'000;
 constexpr Time kVelocityMemoryNs = 3'000'000'000;
 constexpr double kSlownessSigmaMps = 10;
@@ -93,7 +95,8 @@ void Navigator::integrate(Inertial imu, Time until_ns) {
   // One long step would leave the position too sure of itself.
   const Time span_ns = until_ns - std::exchange(carried_.time_ns, until_ns);
   const int steps = span_ns > priors_.max_imu_gap_ns ? 16 : 1;
-  for (int i = 0; i < steps; ++i) filter_.propagate(imu, to_seconds(span_ns) / steps);
+  for (int i = 0; i < steps; ++i)
+    filter_.propagate(imu, to_seconds(span_ns) / steps, kCovarianceStepS);
 }
 
 void Navigator::assume_slow() {

@@ -42,7 +42,8 @@ class Switch final : public tb::Mitigation {
 
     if (&filter != current_) {
       const bool better = is_clean(filter) && (!is_clean(*current_) || &filter == first_);
-      if (!better || (current_->latest.known_axes & ~estimate.known_axes) != 0) return;
+      if (!better || (current_->latest.known_axes & ~estimate.known_axes & tb::kPosition) != 0)
+        return;
       const tb::Estimate& old = current_->latest;
       announce(old.fused_sensors ^ estimate.fused_sensors,
                ("switched to " + std::string(channel().name)).c_str());

@@ -49,6 +49,58 @@ TEST(ChiSquared, AWindowFindsABiasThatOneSampleHides) {
   EXPECT_TRUE(faults_of("plugin = 'chi_squared', window = 20, axes = 'y'", biased).empty());
 }
 
+TEST(Cusum, FindsASmallBiasAndWhenItBegan) {
+  Random random(1);
+  const auto faults =
+      faults_of("plugin = 'cusum'", innovations(4000, [&](double t, Innovation& it) {
+                  it.residual = {random.normal(), random.normal() - (t >= 190 ? 1 : 0)};
+                }));
+  EXPECT_NEAR(to_seconds(faults.at(0).time_ns), 191.5, 1);
+  EXPECT_NEAR(to_seconds(faults.at(0).onset_ns), 190, 0.5);
+  EXPECT_EQ(faults.at(0).axes, TB_AXIS_Y);
+}
+
+TEST(Glr, FindsWhenAStepOrARampBegan) {
+  for (const bool ramp : {false, true}) {
+    const auto faults = faults_of("plugin = 'glr'", innovations(400, [&](double t, Innovation& it) {
+                                    it.residual[0] = t < 10 ? 0 : (ramp ? 0.3 * (t - 10) : 1);
+                                  }));
+    EXPECT_NEAR(to_seconds(faults.at(0).onset_ns), 10, 0.11) << ramp;
+  }
+  Random random(1);
+  EXPECT_TRUE(faults_of("plugin = 'glr'", innovations(5000,
+                                                      [&](double, Innovation& it) {
+                                                        it.residual = {random.normal(),
+                                                                       random.normal()};
+                                                      }))
+                  .empty());
+}
+
+TEST(Consistency, TellsADriftFromAJumpAndFromATurnedFrame) {
+  const auto faults_with = [](double drift_mps, double jump_m) {
+    const auto positions = innovations(1200, [&](double t, Innovation& it) {
+      it.frame_yaw_rad = 1;
+      it.noise_variance = {};
+      const double east_m = (5 * std::sin(t)) + (t > 30 ? jump_m + (drift_mps * (t - 30)) : 0);
+      it.measured = {east_m * std::cos(1), east_m * std::sin(1)};
+    });
+    const auto velocities = innovations(1200, [](double t, Innovation& it) {
+      it.time_ns += ms(20);
+      it.row_axes = {TB_AXIS_VX, TB_AXIS_VY};
+      it.measured[0] = 5 * std::cos(t + 0.02);
+    });
+    Rig rig(
+        "detector.d = {plugin = 'consistency', watch = 'p', against = 'v', noise = 0.2, walk = "
+        "0.1}");
+    return rig.feed("p", positions).feed("v", velocities).run().faults;
+  };
+  EXPECT_TRUE(faults_with(0, 20).empty());
+  const auto faults = faults_with(0.5, 0);
+  ASSERT_EQ(faults.size(), 1);
+  EXPECT_EQ(faults[0].sensors.view(), "p");
+  EXPECT_NEAR(to_seconds(faults[0].onset_ns), 30, 0.6);
+}
+
 TEST(ResidualThreshold, HasItsOwnLimitsForEachAxisAndSide) {
   const char* detector =
       "plugin = 'residual_threshold', axes = ['x', 'y'], upper = [1, 5], lower = -2";

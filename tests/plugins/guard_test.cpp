@@ -40,7 +40,7 @@ TEST(Guard, ReanchorsAfterAJumpWithoutMovingTheEstimate) {
   const Flight flight = fly({"source.flight.fault=jump"});
   ASSERT_EQ(flight.outcome.faults.size(), 2);
   EXPECT_EQ(flight.outcome.faults[0].onset_ns, ms(30'000));
-  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected", "re-anchored"));
+  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected", "rewound", "re-anchored"));
   EXPECT_LT(flight.max_error_m, 0.2);
   EXPECT_LT(flight.largest_step_m, 0.05);
 }
@@ -59,7 +59,7 @@ TEST(Guard, DeweightingSlowsThePullOfAJump) {
 TEST(Guard, NeverAdoptsAFrozenSensorHoweverLongItWaits) {
   const Flight flight = fly({"source.flight={fault='freeze', fault_length=1000, duration=200}"});
   EXPECT_EQ(flight.outcome.faults.size(), 1);
-  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected"));
+  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected", "rewound"));
 }
 
 TEST(Guard, DoesNotReanchorOntoASensorThatRunsAway) {

@@ -2,6 +2,7 @@
 
 #include <tb/testing/jacobians.hpp>
 
+#include "plugins/sensors/drag_model.hpp"
 #include "plugins/sensors/gnss_models.hpp"
 #include "plugins/sensors/height_models.hpp"
 #include "plugins/sensors/pose_model.hpp"
@@ -79,6 +80,25 @@ TEST(Jacobians, OfHeadingAndRest) {
   });
   RestModel rest(0.1);
   expect_right_jacobians(rest, [](const State&, Point&) { return Rest{}; });
+}
+
+TEST(Jacobians, OfDrag) {
+  const Vector3 axis = Vector3(0.9, 0.1, -0.3).normalized();
+  DragModel drag("drag", {.thrust_axis_imu = axis, .body_drag_per_m = 0.01, .sigma_mps2 = 0.1});
+  // Its rows are rescaled by a factor that it holds fixed, so check it where the residual is zero.
+  expect_right_jacobians(drag, [&](const State& any, Point& point) {
+    point.now.q_world_imu =
+        exp_so3(0.2 * any.gyro_radps) * about_z(any.p_world_imu_m.x()) *
+        exp_so3(std::acos(axis.z()) * axis.cross(Vector3::UnitZ()).normalized());
+    Force force;
+    tb_residual raw{};
+    Residual out(raw);
+    drag.evaluate(force, point, out);
+    const Eigen::Matrix<double, 2, 3> slope = out.d_now.block<2, 3>(0, block::kAccelBias);
+    force.accel_mps2 =
+        triple(-slope.transpose() * (slope * slope.transpose()).inverse() * out.residual.head<2>());
+    return force;
+  });
 }
 
 TEST(FlowModel, SeesTheGroundSweepBackwardInForwardFlight) {

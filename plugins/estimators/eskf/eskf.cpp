@@ -9,6 +9,8 @@ using tb::Axes;
 
 using tb::eskf::kFrameAxes;
 
+constexpr double kLargestBendM = 0.2;
+
 tb::eskf::Priors read_priors(tb::Setup& setup) {
   return {
       setup.number("initial_speed", 5, tb::positive("m/s"), "One sigma, at the start"),
@@ -91,7 +93,8 @@ class Eskf final : public tb::Estimator {
   }
 
   void innovate(const Aid& aid, const tb::Message& measurement) override {
-    if (!is_ready_for(aid)) return;
+    ready_ = is_ready_for(aid);
+    if (!ready_) return;
     navigator_.advance(tb::time_of(measurement));
     linearise(aid, measurement);
     // Until the frames are tied together, a difference between them is no evidence.
@@ -116,7 +119,7 @@ class Eskf final : public tb::Estimator {
   }
 
   void commit(const Aid& aid, const tb::Message& measurement, const tb_verdict& verdict) override {
-    if (!is_ready_for(aid)) return;
+    if (!ready_) return;
     const bool new_frame = is_new_frame(aid, measurement);
     const int clone = places_[aid.index].clone;
     if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
@@ -202,9 +205,15 @@ class Eskf final : public tb::Estimator {
     return values;
   }
 
-  [[nodiscard]] bool is_ready_for(const Aid& aid) const {
-    return navigator_.is_level() &&
-           !(navigator_.awaits_heading() && (aid.anchorable_axes & TB_AXIS_YAW) != 0);
+  /// A sensor's frame turns about the origin. Tied on far from there while the heading is unsure,
+  /// it would need a correction too large to be linear.
+  bool is_ready_for(const Aid& aid) {
+    if (!navigator_.is_level()) return false;
+    if ((aid.anchorable_axes & TB_AXIS_YAW) == 0) return true;
+    constexpr int kYaw = tb::block::kAttitude + 2;
+    const double bend_m =
+        filter().state().p_world_imu_m.head<2>().norm() * filter().covariance()(kYaw, kYaw);
+    return !navigator_.awaits_heading() && (histories_[aid.index].seen || bend_m < kLargestBendM);
   }
 
   [[nodiscard]] bool is_new_frame(const Aid& aid, const tb::Message& measurement) const {
@@ -232,6 +241,7 @@ class Eskf final : public tb::Estimator {
   bool shares_frame_;
   std::vector<Places> places_;
   std::vector<History> histories_;
+  bool ready_ = false;  ///< For the measurement between `innovate` and `commit`.
   tb_residual residual_{};
   tb::eskf::Linearised slopes_{&residual_, {}};
   std::optional<tb::Vector3> before_rewind_m_;

@@ -2,13 +2,13 @@
 
 #include <bit>
 #include <numbers>
-#include <set>
 #include <tb/bus.hpp>
 #include <tb/injection.hpp>
 #include <tb/sink.hpp>
 
 #include "../../common/page.hpp"
 #include "../common/comparison.hpp"
+#include "events.hpp"
 #include "run_assets.hpp"
 #include "series.hpp"
 
@@ -16,7 +16,7 @@ namespace tb::report {
 namespace {
 
 // With Series, these keep the page under 5 MB however long the flight is.
-constexpr std::size_t kMostEvents = 3000;
+
 constexpr std::size_t kMostTrackPoints = 3000;
 constexpr std::size_t kMostPlotBytes = 3'500'000;
 
@@ -33,7 +33,12 @@ double tilt_between_deg(const Xyzw& a, const Xyzw& b) {
 /// Gathers what happened into one page. run.js draws it.
 class Report final : public Sink {
  public:
-  explicit Report(Setup& setup) {
+  explicit Report(Setup& setup)
+      : aligned_(setup.choice("align", {"all", "none"},
+                              "Whether to fit the reference's yaw and origin to the estimate") ==
+                 "all"),
+        alert_limit_m_(
+            setup.number("alert_limit", 20, positive("m"), "Drawn in the Stanford diagram")) {
     constexpr std::uint32_t kOneIfAny = TB_READ_ONE | TB_READ_OPTIONAL;
     setup.subscribe({"estimate", {"output.estimate", "*"}, "The estimate", kOneIfAny},
                     &Report::on_estimate, this);
@@ -67,6 +72,10 @@ class Report final : public Sink {
     }
     position_.series.add(estimate.time_ns, estimate.p_world_imu_m);
     velocity_.series.add(estimate.time_ns, estimate.v_world_imu_mps);
+    if (estimate.horizontal_bound_m > 0 || estimate.vertical_bound_m > 0) {
+      bounds_.series.add(estimate.time_ns,
+                         std::array{estimate.horizontal_bound_m, estimate.vertical_bound_m});
+    }
   }
 
   void on_reference(const Pose& pose) {
@@ -83,7 +92,7 @@ class Report final : public Sink {
         labels.emplace_back(bit < 9 ? kAxisNames[bit] : "row " + std::to_string(labels.size() + 1));
       }
       plot = {"innovations", channel().name, Series(labels)};
-      sensors_.insert(channel().sensor);
+      events_.show(channel().sensor);
     }
     plot.series.add(innovation.time_ns, std::span(innovation.residual).first(innovation.rows));
   }
@@ -101,57 +110,42 @@ class Report final : public Sink {
   }
 
   void on_health(const HealthChange& change) {
-    sensors_.emplace(change.sensor.view());
-    note("health", change.time_ns, change.sensor.view(), kHealthNames.at(change.state));
+    events_.show(change.sensor.view());
+    events_.add("health", change.time_ns, change.sensor.view(), kHealthNames.at(change.state));
   }
   void on_fault(const FaultEvent& fault) {
-    note(fault.raised != 0 ? "raised" : "cleared", fault.time_ns, fault.sensors.view(),
-         fault.kind.view(), fault.detector.view());
+    events_.add(fault.raised != 0 ? "raised" : "cleared", fault.time_ns, fault.sensors.view(),
+                fault.kind.view(), fault.detector.view());
   }
   void on_action(const Action& action) {
-    note("action", action.time_ns, action.sensors.view(), action.action.view(),
-         action.mitigation.view());
+    events_.add("action", action.time_ns, action.sensors.view(), action.action.view(),
+                action.mitigation.view());
   }
   void on_injection(const Injection& injection) {
-    sensors_.emplace(injection.sensor.view());
-    note(injection.active != 0 ? "injected" : "removed", injection.time_ns, injection.sensor.view(),
-         injection.kind.view(), channel().name);
-  }
-
-  struct Event {
-    const char* type;
-    Time time_ns;
-    std::array<std::string, 3> texts;
-  };
-
-  void note(const char* type, Time time_ns, std::string_view sensor, std::string_view what,
-            std::string_view by = "") {
-    // Passing suspicions give way first, so that they cannot crowd out a fault.
-    const bool minor =
-        what == "suspect" || (what == "healthy" && unsaid_.erase(std::string(sensor)) > 0);
-    if (minor && events_.size() >= kMostEvents / 2) {
-      if (what == "suspect") unsaid_.emplace(sensor);
-    } else if (events_.size() < kMostEvents) {
-      events_.push_back({type, time_ns, {std::string(sensor), std::string(what), std::string(by)}});
-      return;
-    }
-    ++events_left_out_;
+    events_.show(injection.sensor.view());
+    events_.add(injection.active != 0 ? "injected" : "removed", injection.time_ns,
+                injection.sensor.view(), injection.kind.view(), channel().name);
   }
 
   /// Against the reference, laid over the estimate.
   std::vector<Plot> error_plots() {
-    comparison_.align(std::numeric_limits<Time>::max());
+    if (aligned_) comparison_.align(std::numeric_limits<Time>::max());
+    const Names labels =
+        bounds_.series.empty() ? Names{"error"} : Names{"error", "protection level"};
     std::vector<Plot> plots{
-        {"estimate", "Distance from " + reference_name_ + " (m)",
-         Series({"horizontal", "vertical"})},
+        {"estimate", "Horizontal distance from " + reference_name_ + " (m)", Series(labels)},
+        {"estimate", "Vertical distance from " + reference_name_ + " (m)", Series(labels)},
         {"estimate", "Tilt from " + reference_name_ + " (degrees)", Series({"tilt"})}};
     for (const auto& pair : comparison_.pairs()) {
       const auto [x, y, z] = pair.error_m();
+      const Time time_ns = pair.reference.time_ns;
       const double tilt_deg =
           tilt_between_deg(pair.estimate.q_world_imu, pair.reference.q_frame_body);
-      plots[0].series.add(pair.reference.time_ns, std::array{std::hypot(x, y), std::abs(z)});
-      if (!std::isnan(tilt_deg)) plots[1].series.add(pair.reference.time_ns, std::array{tilt_deg});
+      plots[0].series.add(time_ns, std::array{std::hypot(x, y), pair.estimate.horizontal_bound_m});
+      plots[1].series.add(time_ns, std::array{std::abs(z), pair.estimate.vertical_bound_m});
+      if (!std::isnan(tilt_deg)) plots[2].series.add(time_ns, std::array{tilt_deg});
     }
+    if (comparison_.pairs().empty()) plots.push_back(bounds_);
     return plots;
   }
 
@@ -168,8 +162,7 @@ class Report final : public Sink {
         ++left_out;
         continue;
       }
-      json +=
-          fmt::format("{}{{\"group\":\"{}\",\"title\":", json.back() == '[' ? "" : ",", plot.group);
+      json += fmt::format("{}{{\"group\":\"{}\",\"title\":", comma(json), plot.group);
       append_json_text(json, plot.title);
       plot.series.append_json(json += ',', origin_ns_);
       json += '}';
@@ -179,8 +172,7 @@ class Report final : public Sink {
 
   void append_tracks(std::string& json) const {
     const auto append = [&](const Pose& pose) {
-      json += fmt::format("{}[{:.2f},", json.back() == '[' ? "" : ",",
-                          to_seconds(pose.time_ns - origin_ns_));
+      json += fmt::format("{}[{:.2f},", comma(json), to_seconds(pose.time_ns - origin_ns_));
       append_json_number(json, pose.p_frame_body_m[0]);
       append_json_number(json += ',', pose.p_frame_body_m[1]);
       json += ']';
@@ -195,20 +187,23 @@ class Report final : public Sink {
     append_json_text(json += "],\"referenceName\":", reference_name_);
   }
 
-  void append_events(std::string& json) const {
-    json += ",\"sensors\":[";
-    for (const std::string& sensor : sensors_)
-      append_json_text(json += json.back() == '[' ? "" : ",", sensor);
-    json += "],\"events\":[";
-    for (const auto& [type, time_ns, texts] : events_) {
-      json += fmt::format(R"({}{{"type":"{}","time":{:.3f})", json.back() == '[' ? "" : ",", type,
-                          to_seconds(time_ns - origin_ns_));
-      append_json_text(json += ",\"sensor\":", texts[0]);
-      append_json_text(json += ",\"what\":", texts[1]);
-      append_json_text(json += ",\"by\":", texts[2]);
-      json += '}';
+  /// Each point is an error and its bound.
+  void append_stanford(std::string& json) const {
+    const auto& pairs = comparison_.pairs();
+    json += ",\"stanford\":[";
+    for (std::size_t i = 0; i < pairs.size();) {
+      // Of each stretch, the sample that comes nearest to passing its bound.
+      std::array<double, 2> worst{0, kAbsent};
+      for (const std::size_t end =
+               std::min(i + 1 + (pairs.size() / kMostTrackPoints), pairs.size());
+           i < end; ++i) {
+        const double error_m = std::hypot(pairs[i].error_m()[0], pairs[i].error_m()[1]);
+        const double bound_m = pairs[i].estimate.horizontal_bound_m;
+        if (bound_m > 0 && !(error_m / bound_m <= worst[0] / worst[1])) worst = {error_m, bound_m};
+      }
+      if (worst[1] > 0) json += fmt::format("{}[{:.3g},{:.3g}]", comma(json), worst[0], worst[1]);
     }
-    json += fmt::format("],\"eventsLeftOut\":{}", events_left_out_);
+    json += fmt::format("],\"alertLimit\":{}", alert_limit_m_);
   }
 
   void finish() override {
@@ -217,12 +212,15 @@ class Report final : public Sink {
                                    to_seconds(now() - origin_ns_));
     append_plots(json);
     append_tracks(json);
-    append_events(json);
+    append_stanford(json);
+    events_.append_json(json += ',', origin_ns_);
     OutputFile file = create("report.html");
     file.write(make_page(json + '}', assets::run_js));
     file.close();
   }
 
+  bool aligned_;
+  double alert_limit_m_;
   Time origin_ns_ = std::numeric_limits<Time>::max();
   Comparison comparison_;
   std::string reference_name_;
@@ -231,12 +229,10 @@ class Report final : public Sink {
   std::size_t track_stride_ = 1;
   Plot position_{"estimate", "Position (m)", Series({"x", "y", "z"})};
   Plot velocity_{"estimate", "Velocity (m/s)", Series({"x", "y", "z"})};
+  Plot bounds_{"estimate", "Protection levels (m)", Series({"horizontal", "vertical"})};
   std::vector<Plot> tests_;
   std::map<std::uint32_t, Plot> innovations_;
-  std::set<std::string> sensors_;
-  std::vector<Event> events_;
-  std::set<std::string> unsaid_;
-  std::size_t events_left_out_ = 0;
+  Events events_;
 };
 
 }  // namespace

@@ -12,6 +12,8 @@ import { draw, lineChart, pageData, ticks } from "../../common/page.js";
  * @property {number[][]} track Time, x and y.
  * @property {number[][]} reference
  * @property {string} referenceName
+ * @property {number[][]} stanford Horizontal error and its bound.
+ * @property {number} alertLimit
  * @property {string[]} sensors
  * @property {Happening[]} events
  * @property {number} eventsLeftOut
@@ -56,18 +58,51 @@ function addTrack() {
   addSvgFigure(body, "Track from above", [], lineChart(lines, options));
 }
 
+function addStanford() {
+  const most = run.stanford.reduce((a, point) => Math.max(a, ...point), run.alertLimit) * 1.1;
+  const limit = run.alertLimit;
+  const over = run.stanford.filter(([error, bound]) => error > bound);
+  const within = run.stanford.filter(([error, bound]) => error <= bound);
+  const lines = [
+    { label: "error = bound", colour: "#a3acb8", points: [[0, 0], [most, most]] },
+    { label: "alert limit", colour: COLOURS[4], points: [[0, limit], [limit, limit], [limit, 0]] },
+    { label: "bounded", colour: COLOURS[0], points: within, dots: true },
+    { label: "over the bound", colour: STATES.failed, points: over, dots: true },
+  ];
+  const axes = { x: "Horizontal error (m)", y: "Protection level (m)", height: 420 };
+  addSvgFigure(add(body, "div", "", "grid"), "Stanford diagram", [], lineChart(lines, axes));
+}
+
+function addPhases() {
+  const phases = run.events.filter((event) => event.what.startsWith("phase: "));
+  if (phases.length === 0) return;
+  const svg = blankSvg(1020, 20);
+  const names = [...new Set(phases.map((phase) => phase.what))];
+  const colour = (/** @type {string} */ name) => COLOURS[names.indexOf(name) % COLOURS.length];
+  phases.forEach(({ time, what }, i) => {
+    const width = timelineX(phases[i + 1]?.time ?? run.duration) - timelineX(time);
+    draw(svg, "rect", { x: timelineX(time), y: 1, width, height: 15, fill: colour(what) });
+  });
+  addSvgFigure(body, "Phases", names.map((name) => [name.slice(7), colour(name)]), svg);
+}
+
+/** @param {number} time */
+function timelineX(time) {
+  return 70 + (940 * time) / (run.duration || 1);
+}
+
 function addHealth() {
-  const [left, width, pitch] = [70, 940, 26];
-  const svg = blankSvg(left + width + 10, run.sensors.length * pitch + 22);
-  const toX = (/** @type {number} */ time) => left + (width * time) / (run.duration || 1);
+  const pitch = 26;
+  const svg = blankSvg(1020, run.sensors.length * pitch + 22);
   run.sensors.forEach((sensor, row) => {
     /** @type {(from: number, to: number, state: string, y: number, height: number) => void} */
     const bar = (from, to, state, y, height) => {
-      const shape = { x: toX(from), width: Math.max(toX(to) - toX(from), 1), height };
+      const x = timelineX(from);
+      const shape = { x, width: Math.max(timelineX(to) - x, 1), height };
       const rect = draw(svg, "rect", { ...shape, y: row * pitch + y, fill: STATES[state] });
       draw(rect, "title", {}, `${state} from ${from.toFixed(2)} s to ${to.toFixed(2)} s`);
     };
-    draw(svg, "text", { x: left - 8, y: row * pitch + 13, "text-anchor": "end" }, sensor);
+    draw(svg, "text", { x: 62, y: row * pitch + 13, "text-anchor": "end" }, sensor);
     bar(0, run.duration, "healthy", 1, 15);
     const changes = run.events.filter((event) => event.type === "health" && event.sensor === sensor);
     changes.forEach(({ time, what }, i) => {
@@ -79,7 +114,7 @@ function addHealth() {
   });
   for (const time of ticks(0, run.duration || 1, 10)) {
     const y = run.sensors.length * pitch + 14;
-    draw(svg, "text", { x: toX(time), y, "text-anchor": "middle" }, `${brief(time)} s`);
+    draw(svg, "text", { x: timelineX(time), y, "text-anchor": "middle" }, `${brief(time)} s`);
   }
   const keys = Object.entries(STATES).filter(([state]) => state !== "injected" || injected.length);
   addSvgFigure(body, "Sensor health", keys, svg);
@@ -181,6 +216,7 @@ add(body, "h1", verdict());
 add(body, "p", `Times are seconds from the first sample, which the input stamps ${run.origin} s.`,
   "faint");
 if (run.sensors.length > 0) addHealth();
+addPhases();
 addEvents();
 if (run.track.length > 0) addTrack();
 for (const [group, heading, help] of [
@@ -194,6 +230,7 @@ for (const [group, heading, help] of [
   add(body, "h2", heading);
   add(body, "p", help, "faint");
   plots.forEach(addPlot);
+  if (group === "estimate" && run.stanford.length > 0) addStanford();
 }
 if (run.plotsLeftOut > 0) {
   add(body, "p", `${run.plotsLeftOut} more plots are left out for size; --record saves any channel.`);

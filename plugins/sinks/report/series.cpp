@@ -64,8 +64,7 @@ void Series::append_json(std::string& json, Time origin_ns) const {
   }
   json += "],\"rows\":[";
   const auto append_row = [&](std::size_t span, Time time_ns, float Extremes::* which) {
-    json +=
-        fmt::format("{}[{:.3f}", json.back() == '[' ? "" : ",", to_seconds(time_ns - origin_ns));
+    json += fmt::format("{}[{:.3f}", comma(json), to_seconds(time_ns - origin_ns));
     for (std::size_t i = 0; i < labels_.size(); ++i) {
       append_json_number(json += ',', extremes_[(span * labels_.size()) + i].*which);
     }

@@ -44,6 +44,8 @@ class Series {
   Time width_ns_ = 1'000'000;
 };
 
+/// What goes before the next element of an open list.
+inline const char* comma(const std::string& json) { return json.back() == '[' ? "" : ","; }
 /// Appends text as a JSON string that is safe inside a script element.
 void append_json_text(std::string& json, std::string_view text);
 /// Five digits, which is more than a plot shows. Null if it is not finite.

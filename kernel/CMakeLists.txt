@@ -19,7 +19,8 @@ target_link_libraries(tb_kernel
           PkgConfig::xxhash spdlog::spdlog tomlplusplus::tomlplusplus)
 
 add_executable(truebearing
-  cli/arguments.cpp cli/choose.cpp cli/inspect.cpp cli/main.cpp cli/narrate.cpp cli/plugins.cpp cli/run.cpp)
+  cli/arguments.cpp cli/choose.cpp cli/dry_run.cpp cli/inspect.cpp cli/main.cpp cli/narrate.cpp
+  cli/plugins.cpp cli/run.cpp cli/tools.cpp)
 target_compile_definitions(truebearing PRIVATE TB_VERSION="${PROJECT_VERSION}")
 target_link_libraries(truebearing PRIVATE tb_kernel CLI11::CLI11 fmt::fmt
   nlohmann_json::nlohmann_json spdlog::spdlog)

@@ -62,7 +62,7 @@ Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
     chosen.emplace_back(log->fixed_wing ? "airframes/fixed_wing.toml" : "airframes/quadrotor.toml");
   }
   if (!has_strategy) chosen.emplace_back("strategies/navigate.toml");
-  fmt::print("Found {}. Using {}.\n", found, join(chosen, " and "));
+  if (!arguments.dry) fmt::print("Found {}. Using {}.\n", found, join(chosen, " and "));
   return chosen;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tb/abi/tool.h>
+
 #include <optional>
 #include <tb/kernel/pipeline.hpp>
 
@@ -17,6 +19,7 @@ struct RunArguments {
   Names recorded;
   std::optional<int> seed;
   std::string out = "truebearing-run";
+  bool dry = false;
 };
 
 bool has_configs(const RunArguments& arguments);
@@ -28,9 +31,16 @@ kernel::Config config_from(const RunArguments& arguments, const Names& underlays
 Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog);
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog);
+/// Checks all that `run` would, and prints what it would use as JSON.
+int dry_run(const RunArguments& arguments, kernel::Catalog& catalog);
 int validate(const RunArguments& arguments, kernel::Catalog& catalog);
 int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalog);
 int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog);
+
+/// Throws if the plugin is no tool.
+const tb_tool& tool_of(const tb_entry& entry);
+/// `given` has the values of each of its options.
+int run_tool(const tb_tool& tool, const std::vector<Names>& given, const Names& plugin_folders);
 
 /// The closing words of a run: which sensor failed, when, and what was done.
 std::string narrate(const kernel::Outcome& outcome);

@@ -21,16 +21,55 @@ void add_config_options(CLI::App& command, RunArguments& arguments) {
   command.add_option("--seed", arguments.seed, "Seeds everything random")->type_name("N");
 }
 
-kernel::Catalog catalog_from(const Names& folders) {
-  kernel::Catalog catalog;
-  for (const std::string& folder : folders) catalog.add_folder(folder);
+/// Read ahead of the other arguments, because the tools in these folders are subcommands.
+Names plugin_folders(const Names& words) {
+  const std::string flag = "--plugin-path";
+  Names folders;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    if (words[i] == flag && i + 1 < words.size()) folders.push_back(words[i + 1]);
+    if (words[i].starts_with(flag + "=")) folders.push_back(words[i].substr(flag.size() + 1));
+  }
   const char* variable = std::getenv("TRUEBEARING_PLUGIN_PATH");
   std::istringstream list(variable != nullptr ? variable : "");
-  for (std::string folder; std::getline(list, folder, ':');) {
-    if (!folder.empty()) catalog.add_folder(folder);  // an empty part must not mean "here"
+  for (std::string folder; std::getline(list, folder, ':');) folders.push_back(folder);
+  std::erase(folders, "");  // an empty part must not mean "here"
+  return folders;
+}
+
+struct ToolCommand {
+  const tb_tool* tool;
+  CLI::App* command;
+  std::vector<CLI::Option*> options{};
+};
+
+ToolCommand add_tool(CLI::App& app, const tb_entry& entry) {
+  ToolCommand added{&tool_of(entry), app.add_subcommand(entry.name, entry.description)};
+  for (const tb_option& it : std::span(added.tool->options, added.tool->option_count)) {
+    const std::string help = it.help;
+    CLI::Option* option = *it.form == 0 ? added.command->add_flag(it.name, help)
+                                        : added.command->add_option(it.name, help);
+    option->type_name(it.form)->required((it.flags & TB_OPTION_REQUIRED) != 0);
+    if ((it.flags & TB_OPTION_REPEATS) != 0) {
+      option->expected(1, -1)->allow_extra_args(*it.name != '-');
+    }
+    added.options.push_back(option);
   }
-  catalog.add_folder(plugin_folder());
-  return catalog;
+  return added;
+}
+
+/// None is loaded for a built-in subcommand.
+std::vector<ToolCommand> add_tools(CLI::App& app, kernel::Catalog& catalog, const Names& words) {
+  const auto is_asked = [&](CLI::App* it) { return !words.empty() && it->check_name(words[0]); };
+  std::vector<ToolCommand> tools;
+  if (!app.get_subcommands(is_asked).empty()) return tools;
+  for (const std::string& name : catalog.names("tool")) {
+    try {
+      tools.push_back(add_tool(app, catalog.load("tool", name)));
+    } catch (const std::runtime_error& error) {
+      spdlog::warn("{}", error.what());
+    }
+  }
+  return tools;
 }
 
 int parse_and_run(int argc, char** argv) {
@@ -46,6 +85,7 @@ int parse_and_run(int argc, char** argv) {
   run_command->add_option("-o,--out", arguments.out, "Folder for the results")
       ->type_name("DIR")
       ->capture_default_str();
+  run_command->add_flag("--dry-run", arguments.dry, "Only print what it would use, as JSON");
 
   CLI::App* validate_command = app.add_subcommand("validate", "Check configs without running them");
   add_config_options(*validate_command, arguments);
@@ -70,9 +110,15 @@ int parse_and_run(int argc, char** argv) {
   plugins_command->add_option("name", name, "A plugin, or a kind of plugin");
   plugins_command->add_flag("--markdown", markdown, "Print the whole reference as Markdown");
 
-  Names folders;
+  const Names words(argv + 1, argv + argc);
+  const Names folders = plugin_folders(words);
+  kernel::Catalog catalog({folders.begin(), folders.end()});
+  catalog.add_folder(plugin_folder());
+  const std::vector<ToolCommand> tools = add_tools(app, catalog, words);
+
+  Names checked_folders;
   for (CLI::App* command : app.get_subcommands({})) {
-    command->add_option("--plugin-path", folders, "Also look for plugins here")
+    command->add_option("--plugin-path", checked_folders, "Also look for plugins here")
         ->check(CLI::ExistingDirectory.description(""))
         ->type_name("DIR")
         ->allow_extra_args(false);
@@ -83,8 +129,14 @@ int parse_and_run(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? kDone : kBadUsage;
   }
-  kernel::Catalog catalog = catalog_from(folders);
-  if (run_command->parsed()) return run(arguments, catalog);
+  for (const auto& [tool, command, options] : tools) {
+    if (!command->parsed()) continue;
+    std::vector<Names> given;
+    given.reserve(options.size());
+    for (const CLI::Option* option : options) given.push_back(option->results());
+    return run_tool(*tool, given, folders);
+  }
+  if (run_command->parsed()) return (arguments.dry ? dry_run : run)(arguments, catalog);
   if (validate_command->parsed()) return validate(arguments, catalog);
   if (inspect_command->parsed()) return inspect(arguments, as_json, catalog);
   if (plugins_command->parsed()) return list_plugins(name, markdown, catalog);

@@ -18,6 +18,22 @@ std::string fallback_of(const kernel::ParameterInfo& parameter) {
   return parameter.type == "a table" ? "{}" : "(required)";
 }
 
+void print_tool(const tb_entry& entry, bool markdown) {
+  const tb_tool& tool = tool_of(entry);
+  if (markdown) {
+    fmt::print("\n## tool `{}`\n\n{}.\n\n| Argument | Meaning |\n| --- | --- |\n", entry.name,
+               entry.description);
+  } else {
+    fmt::print("{} (tool, version {})\n  {}\n", entry.name, entry.version, entry.description);
+  }
+  for (const tb_option& it : std::span(tool.options, tool.option_count)) {
+    const std::string usage =
+        *it.name != '-' ? it.form
+                        : fmt::format("{}{}{}", it.name, *it.form != 0 ? " " : "", it.form);
+    fmt::print(fmt::runtime(markdown ? "| `{}` | {} |\n" : "\n  {}\n      {}\n"), usage, it.help);
+  }
+}
+
 void print_text(const tb_entry& entry) {
   fmt::print("{} ({}, version {})\n  {}\n", entry.name, entry.kind, entry.version,
              entry.description);
@@ -45,15 +61,19 @@ int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalo
         "# Plugin reference\n\nMade by `truebearing plugins --markdown`. "
         "[Configs](configs.md) has the keys that every instance takes.\n");
   }
-  Names known(kernel::kKinds.begin(), kernel::kKinds.end());
+  Names kinds(kernel::kKinds.begin(), kernel::kKinds.end());
+  kinds.emplace_back("tool");
+  Names known = kinds;
   int result = kDone;
-  for (const std::string kind : kernel::kKinds) {
+  for (const std::string& kind : kinds) {
     for (const std::string& plugin : catalog.names(kind)) {
       known.push_back(plugin);
       if (!name.empty() && name != kind && name != plugin) continue;
       try {
         const tb_entry& entry = catalog.load(kind, plugin);
-        if (markdown) {
+        if (kind == "tool" && (markdown || name == plugin)) {
+          print_tool(entry, markdown);
+        } else if (markdown) {
           print_markdown(entry);
         } else if (name == plugin) {
           print_text(entry);

@@ -1,50 +1,106 @@
 #include <tb/sink.hpp>
 
-#include "common/comparison.hpp"
+#include "scores/detection.hpp"
 
 namespace {
 
-/// Scores the estimate against truth, if there is any, into summary.json.
+constexpr double kStartDistanceM = 10;
+
+/// Scores the estimate against truth, and the alarms against the injected faults, into
+/// summary.json.
 class Score final : public tb::Sink {
  public:
   explicit Score(tb::Setup& setup)
-      : aligned_(
-            setup.flag("align", true, "First fit the truth's yaw and origin to the estimate")) {
+      : align_(setup.choice("align", {"all", "start", "none"},
+                            "Over what the truth's yaw and origin are fitted to the estimate")),
+        alert_limit_m_(
+            setup.number("alert_limit", 1, tb::positive("m"), "The error that is a hazard")),
+        divergence_m_(setup.number("divergence", 100, tb::positive("m"),
+                                   "The error at which a run has diverged")),
+        file_(setup.text("file", "", "Also write a row for each injected fault here")),
+        detection_(setup.duration("settle", 5, "How long a fault's effects may outlast it")) {
     setup.subscribe(
         {"estimate", {"output.estimate", "*"}, "The estimate", TB_READ_ONE | TB_READ_OPTIONAL},
-        &Score::add<tb::Estimate>, this);
+        &Score::add_estimate, this);
     setup.subscribe({"truth", {"truth"}, "The true poses", TB_READ_ONE | TB_READ_OPTIONAL},
-                    &Score::add<tb::Pose>, this);
+                    &Score::add_truth, this);
+    setup.subscribe({.key = nullptr, .fallback = {"injected.*"}, .flags = TB_READ_OPTIONAL},
+                    &Score::add_injection, this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Score::add<tb::FaultEvent>,
+                    this);
+    setup.subscribe({.key = nullptr, .fallback = {"bus.tests"}}, &Score::add<tb::TestResult>, this);
   }
 
  private:
+  void add_estimate(const tb::Estimate& estimate) {
+    first_ns_ = std::min(first_ns_, now());
+    const auto [x, y, z] = estimate.p_world_imu_m;
+    diverged_ |= !std::isfinite(x + y + z);
+    comparison_.add(estimate);
+  }
+  void add_truth(const tb::Pose& truth) { comparison_.add(truth); }
+  void add_injection(const tb::Injection& injection) { detection_.add(channel().name, injection); }
   template <class M>
   void add(const M& message) {
-    comparison_.add(message);
+    first_ns_ = std::min(first_ns_, now());
+    detection_.add(message);
+  }
+
+  void align() {
+    const tb::scores::Pairs pairs = comparison_.pairs();
+    if (align_ == "all") comparison_.align(tb::scores::kForever);
+    if (align_ != "start") return;
+    tb::Time span_ns = tb::scores::time_to_travel(pairs, kStartDistanceM);
+    for (const tb::scores::Episode& episode : detection_.episodes()) {
+      span_ns = std::min(span_ns, episode.onset.time_ns - pairs.front().reference.time_ns);
+    }
+    comparison_.align(std::max<tb::Time>(span_ns, 0));
   }
 
   void finish() override {
-    if (comparison_.pairs().empty()) return;
-    if (aligned_) comparison_.align(std::numeric_limits<tb::Time>::max());
-    double square_sum = 0;
-    double z_square_sum = 0;
-    double largest_m = 0;
-    for (const auto& pair : comparison_.pairs()) {
-      const auto [x, y, z] = pair.error_m();
-      square_sum += (x * x) + (y * y) + (z * z);
-      z_square_sum += z * z;
-      largest_m = std::max(largest_m, std::hypot(x, y, z));
+    const tb::scores::Pairs pairs = comparison_.pairs();
+    tb::scores::Figures figures;
+    if (!pairs.empty()) {
+      align();
+      figures = tb::scores::accuracy(pairs);
+      figures.merge(detection_.integrity(pairs));
+      diverged_ |= figures["max_error"] > divergence_m_;
     }
-    const auto count = static_cast<double>(comparison_.pairs().size());
-    summarise("scores", "ate_rmse", std::sqrt(square_sum / count));
-    summarise("scores", "z_rmse", std::sqrt(z_square_sum / count));
-    summarise("scores", "max_error", largest_m);
+    figures.merge(detection_.judge(std::min(first_ns_, now()), now(), pairs, alert_limit_m_));
+    figures["diverged"] = diverged_ ? 1 : 0;
+    for (const auto& [name, value] : figures) summarise("scores", name, value);
+    if (!file_.empty()) write_episodes();
   }
 
-  bool aligned_;
+  void write_episodes() const {
+    std::string text = "onset,sensor,kind,outcome,blamed,size,delay,peak\n";
+    for (const tb::scores::Episode& it : detection_.episodes()) {
+      tb::append_seconds(text, it.onset.time_ns);
+      for (const std::string_view cell : std::initializer_list<std::string_view>{
+               it.onset.sensor.view(), it.onset.kind.view(), it.outcome, it.blamed}) {
+        tb::append_csv_text(text += ',', cell);
+      }
+      for (const double number : {it.onset.size, it.delay_s, it.peak}) {
+        text += ',';
+        if (!std::isnan(number)) tb::append_number(text, number);
+      }
+      text += '\n';
+    }
+    tb::OutputFile file = create(file_);
+    file.write(text);
+    file.close();
+  }
+
+  std::string align_;
+  double alert_limit_m_;
+  double divergence_m_;
+  std::string file_;
+  tb::scores::Detection detection_;
   tb::Comparison comparison_;
+  tb::Time first_ns_ = tb::scores::kForever;
+  bool diverged_ = false;
 };
 
 }  // namespace
 
-TB_PLUGIN(Score, "score", "Scores the estimate against truth")
+TB_PLUGIN(Score, "score", "Scores the estimate against truth, and alarms against injected faults")

@@ -19,7 +19,7 @@ struct Flight {
 
 /// The shipped guard on the synthetic flight, whose fault begins at 30 s.
 Flight fly(const Names& settings) {
-  Rig rig("source.flight.plugin = 'synthetic'\nsink.score = {plugin = 'score', align = false}");
+  Rig rig("source.flight.plugin = 'synthetic'\nsink.score = {plugin = 'score', align = 'none'}");
   rig.use("airframes/euroc").use("strategies/vio_guard");
   for (const std::string& setting : settings) rig.set(setting);
   const auto& estimates = rig.collect<Estimate>("main.estimate");

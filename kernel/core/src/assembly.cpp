@@ -190,7 +190,9 @@ class Assembler {
       node.feed = &engine_.dispatcher.add_feed(
           node, clock, setup.duration("latency", 0, "How long its samples take to arrive"));
     } else if (node.kind == "detector") {
-      node.detector = engine_.bus.add_detector(node.name, read_persistence(setup, persistence_));
+      const double scale = setup.number("threshold_scale", 1, positive(), "Multiplies thresholds");
+      node.detector =
+          engine_.bus.add_detector(node.name, read_persistence(setup, persistence_), scale);
     }
     node.live = true;
     const tb_plugin* plugin = nullptr;

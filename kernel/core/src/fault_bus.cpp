@@ -30,8 +30,9 @@ std::string FaultBus::names_of(std::uint64_t sensors) const {
   return join(names, "|");
 }
 
-std::size_t FaultBus::add_detector(const std::string& name, Persistence persistence) {
-  detectors_.push_back({name, persistence});
+std::size_t FaultBus::add_detector(const std::string& name, Persistence persistence,
+                                   double threshold_scale) {
+  detectors_.push_back({name, persistence, threshold_scale});
   return detectors_.size() - 1;
 }
 
@@ -57,10 +58,10 @@ void FaultBus::report(std::size_t detector, const tb_report& report, Time now_ns
   const auto before = std::tuple(test.state(), test.suspects, test.axes);
   test.result.time_ns = now_ns;
   test.result.statistic = report.statistic;
-  test.result.threshold = report.threshold;
+  test.result.threshold = report.threshold * detectors_[detector].threshold_scale;
   listeners_.result(test.result);
 
-  const bool quiet = report.statistic <= report.threshold;
+  const bool quiet = report.statistic <= test.result.threshold;
   if (quiet == (test.alarms > 0)) test.since_ns = now_ns;
   if (quiet) {
     test.alarms = 0;

@@ -35,7 +35,8 @@ class FaultBus {
   std::uint64_t sensor_bit(const std::string& name);
   [[nodiscard]] std::string names_of(std::uint64_t sensors) const;
 
-  std::size_t add_detector(const std::string& name, Persistence persistence);
+  std::size_t add_detector(const std::string& name, Persistence persistence,
+                           double threshold_scale = 1);
   void report(std::size_t detector, const tb_report& report, Time now_ns);
 
   [[nodiscard]] const tb_health& health(std::uint64_t sensor_bit) const {
@@ -59,6 +60,7 @@ class FaultBus {
   struct Detector {
     std::string name;
     Persistence persistence;
+    double threshold_scale;
     std::vector<Test*> tests{};
   };
 

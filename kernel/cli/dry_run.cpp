@@ -1,0 +1,38 @@
+#include <dlfcn.h>
+#include <fmt/format.h>
+#include <spdlog/spdlog.h>
+
+#include <nlohmann/json.hpp>
+
+#include "commands.hpp"
+
+namespace tb::cli {
+
+int dry_run(const RunArguments& arguments, kernel::Catalog& catalog) {
+  const kernel::Config config = config_from(arguments, choose_configs(arguments, catalog));
+  const kernel::Pipeline pipeline(config, catalog);
+  Names inputs;
+  Names libraries;
+  for (const kernel::InstanceInfo& instance : pipeline.instances()) {
+    inputs.insert(inputs.end(), instance.inputs.begin(), instance.inputs.end());
+    const std::string kind = instance.label.substr(0, instance.label.find('.'));
+    Dl_info library{};
+    if (dladdr(&catalog.load(kind, instance.plugin), &library) != 0) {
+      libraries.emplace_back(library.dli_fname);
+    }
+  }
+  spdlog::set_level(spdlog::level::off);  // the sources have given their warnings
+  Names channels;
+  const kernel::Outcome sources = kernel::Pipeline(config.only("source"), catalog).outcome();
+  for (const auto& [name, counts] : sources.channels) channels.push_back(name);
+
+  const nlohmann::ordered_json json = {{"format_version", 1},
+                                       {"config", pipeline.resolved_config()},
+                                       {"inputs", inputs},
+                                       {"libraries", libraries},
+                                       {"channels", channels}};
+  fmt::print("{}\n", json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace));
+  return kDone;
+}
+
+}  // namespace tb::cli

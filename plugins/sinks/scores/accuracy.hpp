@@ -1,0 +1,23 @@
+#pragma once
+
+#include <map>
+
+#include "../common/comparison.hpp"
+
+// docs/studies.md defines each score.
+
+namespace tb::scores {
+
+using Figures = std::map<std::string, double>;
+using Pairs = std::span<const Comparison::Pair>;
+
+/// Infinite if the estimate is not a number.
+double error_m(const Comparison::Pair& pair);
+
+/// How long the reference takes to travel `distance_m` over the ground.
+Time time_to_travel(Pairs pairs, double distance_m);
+
+/// ATE, relative error, drift and NEES.
+Figures accuracy(Pairs pairs);
+
+}  // namespace tb::scores

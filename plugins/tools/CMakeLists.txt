@@ -1,0 +1,19 @@
+find_package(Boost 1.74 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(tomlplusplus REQUIRED)
+add_compile_options(-O1) # tools mostly wait for runs, and this halves their time to compile
+
+add_library(tb_tools STATIC
+  common/files.cpp common/plan.cpp common/processes.cpp common/study.cpp common/toml_text.cpp)
+target_link_libraries(tb_tools
+  PUBLIC tb_sdk fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE PkgConfig::xxhash tomlplusplus::tomlplusplus)
+
+add_library(tb_intervals STATIC compare/intervals.cpp)
+target_link_libraries(tb_intervals PUBLIC tb_sdk PRIVATE Boost::headers)
+
+tb_plugin(tool compare LINK tb_tools tb_intervals tb_page SOURCES
+  compare/compare.cpp compare/output.cpp compare/ranking.cpp compare/report.cpp compare/runs.cpp
+  compare/slurm.cpp)
+tb_embed(tool_compare study_assets.hpp compare/study.js)
+add_dependencies(tool_compare sink_input_hash sink_score)

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "processes.hpp"
+#include "study.hpp"
+
+namespace tb::tools {
+
+/// A scenario under a strategy, checked and ready to run with any seed.
+struct Case {
+  const Part* scenario;
+  const Part* strategy;
+  Names arguments{};  ///< Of `truebearing run`.
+  FlatConfig config{};
+  Names channels{};  ///< From its sources.
+  /// Of its config and of the contents of its inputs, its plugins and the command.
+  std::string fingerprint{};
+  /// In closed loop, a hash of all but the seed that decides the flight. Otherwise empty.
+  std::string world{};
+};
+
+/// Every scenario under every strategy. Throws BadInput with all that a run would refuse.
+std::vector<Case> plan(const Study& study, const fs::path& command, int jobs);
+
+/// A run that writes no report and no trajectory, unless the study itself names those sinks.
+Names quick_run(const Case& it, const fs::path& command, int seed, const fs::path& out);
+
+}  // namespace tb::tools

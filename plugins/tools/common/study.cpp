@@ -1,0 +1,206 @@
+#include <fmt/format.h>
+
+#include "toml_text.hpp"
+
+namespace tb::tools {
+namespace {
+
+constexpr int kStudyVersion = 1;
+constexpr std::size_t kMostVariants = 10'000;
+
+const Names kConfigTables{"run",    "fault_bus", "clock",    "source",     "fault",
+                          "sensor", "estimator", "detector", "mitigation", "sink"};
+
+class Reader {
+ public:
+  explicit Reader(fs::path path) : path_(std::move(path)), root_(read_toml(path_)) {}
+
+  Study read(const fs::path& data) {
+    const toml::node* version = root_.get("format_version");
+    if (version != nullptr && version->value_or(0) != kStudyVersion) {
+      throw BadInput(fmt::format("{}: format_version is {}, but this release reads only {}",
+                                 place(*version), toml_text(*version), kStudyVersion));
+    }
+    Study study{text(root_, "title", path_.stem()), fs::canonical(path_).parent_path()};
+    folder_ = study.folder;
+    data_ = fs::weakly_canonical(data.empty() ? folder_ / text(root_, "data", ".")
+                                              : fs::absolute(data));
+    study.seeds = number(root_, "seeds", 1, 1, kMostRuns);
+    study.first_seed = number(root_, "first_seed", 0, 0, 1'000'000'000);
+    study.timeout_s = number(root_, "timeout", study.timeout_s, 0.001, 1e7);
+    study.rank_by = text(root_, "rank_by", study.rank_by);
+    study.shared = part("", root_,
+                        {"format_version", "title", "data", "seeds", "first_seed", "timeout",
+                         "rank_by", "scenario", "strategy"});
+    for (const auto& [name, table] : tables("scenario")) {
+      Part scenario = part(name, *table, {"seeds", "log", "inputs", "sweep"});
+      scenario.seeds = number(*table, "seeds", 0, 1, kMostRuns);
+      for (const Part& flight : flights(scenario, *table)) sweep(flight, *table, study.scenarios);
+    }
+    for (const auto& [name, table] : tables("strategy")) {
+      sweep(part(name, *table, {"sweep"}), *table, study.strategies);
+    }
+    if (!mistakes_.empty()) throw BadInput(join(mistakes_, "\n"));
+    return study;
+  }
+
+ private:
+  [[nodiscard]] std::string place(const toml::node& node) const {
+    return fmt::format("{}:{}", path_.string(), node.source().begin.line);
+  }
+
+  void refuse(const toml::node& node, const std::string& key, const std::string& cause) {
+    const std::string line = fmt::format("{}: {}: {}", place(node), key, cause);
+    if (std::ranges::count(mistakes_, line) == 0) mistakes_.push_back(line);
+  }
+  void expected(const toml::node& node, const std::string& key, const std::string& what) {
+    refuse(node, key, "expected " + what + ", but found " + toml_text(node));
+  }
+
+  std::string text(const toml::table& table, const std::string& key, const std::string& fallback) {
+    const toml::node* node = table.get(key);
+    if (node != nullptr && !node->is_string()) expected(*node, key, "text");
+    return table[key].value_or(fallback);
+  }
+
+  template <class Number>
+  Number number(const toml::table& table, const char* key, Number fallback, Number low,
+                Number high) {
+    const toml::node* node = table.get(key);
+    if (node == nullptr) return fallback;
+    const std::optional<Number> value = node->value<Number>();
+    if (node->is_number() && value && *value >= low && *value <= high) return *value;
+    expected(*node, key,
+             fmt::format("a {}number from {} to {}", std::is_integral_v<Number> ? "whole " : "",
+                         low, high));
+    return fallback;
+  }
+
+  Leaves entries(const toml::table& table, const char* key) {
+    const toml::node* node = table.get(key);
+    if (node != nullptr && node->is_table()) return entries_of(*node->as_table());
+    if (node != nullptr) expected(*node, key, "a table");
+    return {};
+  }
+
+  std::vector<std::pair<std::string, const toml::table*>> tables(const char* kind) {
+    std::vector<std::pair<std::string, const toml::table*>> found;
+    for (const auto& [name, node] : entries(root_, kind)) {
+      if (node->is_table()) {
+        found.emplace_back(name, node->as_table());
+      } else {
+        refuse(*node, name, fmt::format("belongs in a table with a name, as in [{}.NAME]", kind));
+      }
+    }
+    if (found.empty()) {
+      mistakes_.push_back(fmt::format("{}: a study needs a [{}.NAME]", path_.string(), kind));
+    }
+    return found;
+  }
+
+  void add_config(Part& part, const toml::node& node) {
+    const fs::path name = node.value_or<std::string>("");
+    const bool shipped = !name.has_parent_path() && !name.has_extension();
+    if (name.empty()) expected(node, "configs", "the names of files");
+    part.configs.push_back(shipped ? name : fs::weakly_canonical(folder_ / name));
+  }
+
+  Part part(const std::string& name, const toml::table& table, Names known) {
+    Part result{name, place(table)};
+    known.emplace_back("configs");
+    known.insert(known.end(), kConfigTables.begin(), kConfigTables.end());
+    for (const auto& [key, node] : entries_of(table)) {
+      if (std::ranges::count(known, key) == 0) {
+        refuse(*node, key, "unknown key" + suggestion(key, known));
+      } else if (key == "configs" && node->is_array()) {
+        for (const toml::node& item : *node->as_array()) add_config(result, item);
+      } else if (key == "configs") {
+        add_config(result, *node);
+      } else if (std::ranges::count(kConfigTables, key) > 0) {
+        for (const auto& [dotted, leaf] : leaves_of(*node, key)) set(result, dotted, *leaf);
+      }
+    }
+    return result;
+  }
+
+  void set(Part& part, const std::string& key, const toml::node& value) {
+    if (key == "run.seed") refuse(value, key, "a study sets it, by `seeds` and `first_seed`");
+    part.settings.push_back({key + "=" + toml_text(value), place(value)});
+  }
+
+  /// The scenario with its inputs: once for each match, if one of them is a glob.
+  std::vector<Part> flights(const Part& scenario, const toml::table& table) {
+    std::vector<std::pair<std::string, std::string>> inputs;
+    if (table.contains("log")) inputs.emplace_back("", text(table, "log", ""));
+    for (const auto& [channel, node] : entries(table, "inputs")) {
+      inputs.emplace_back(channel + "=", text(*table["inputs"].as_table(), channel, ""));
+    }
+    const auto is_glob = [](auto& it) {
+      return it.second.find_first_of("*?") != std::string::npos;
+    };
+    const auto glob = std::ranges::find_if(inputs, is_glob);
+    const bool many = glob != inputs.end();
+    const auto matches = many ? expand(data_, glob->second) : std::vector{data_ / ""};
+    if (std::ranges::count_if(inputs, is_glob) > 1) {
+      refuse(table, "scenario." + scenario.name,
+             "only one input may be a glob; in the others, {dir} is the folder of its match");
+    } else if (matches.empty()) {
+      refuse(table, "scenario." + scenario.name,
+             fmt::format("'{}' matches nothing in {}", glob->second, data_.string()));
+    }
+    std::vector<Part> result;
+    for (const fs::path& match : matches) {
+      Part& flight = result.emplace_back(scenario);
+      if (many) flight.name += "/" + match.lexically_relative(data_).string();
+      for (const auto& input : inputs) {
+        const fs::path path =
+            data_ / replace_all(input.second, "{dir}", match.parent_path().string());
+        flight.inputs.push_back(input.first + (is_glob(input) ? match : path).string());
+      }
+    }
+    return result;
+  }
+
+  /// Adds the part once for each combination of the values that it sweeps.
+  void sweep(const Part& base, const toml::table& table, std::vector<Part>& all) {
+    std::vector<Part> variants{base};
+    const Leaves swept =
+        entries(table, "sweep").empty() ? Leaves{} : leaves_of(*table.get("sweep"));
+    for (const auto& [dotted, node] : swept) {
+      const std::string key = replace_all(dotted, "\"", "");  // "a.b" means a.b
+      const toml::array* values = node->as_array();
+      if (values == nullptr || values->empty()) return expected(*node, key, "a list of values");
+      if (all.size() + (variants.size() * values->size()) > kMostVariants) {
+        return refuse(*node, key, fmt::format("sweeps make over {} variants", kMostVariants));
+      }
+      std::vector<Part> more;
+      for (const Part& variant : variants) {
+        for (const toml::node& value : *values) {
+          Part& next = more.emplace_back(variant);
+          set(next, key, value);
+          next.variant += fmt::format("{}{}={}", next.variant.empty() ? "" : " ", key,
+                                      value.value_exact<std::string>().value_or(toml_text(value)));
+        }
+      }
+      if (std::ranges::any_of(more.begin() + 1, more.begin() + std::ssize(*values), [&](auto& it) {
+            return std::ranges::count(more.data(), &it, it.variant, &Part::variant) > 0;
+          })) {
+        return refuse(*node, key, "has the same value twice");
+      }
+      variants = std::move(more);
+    }
+    all.insert(all.end(), variants.begin(), variants.end());
+  }
+
+  fs::path path_;
+  toml::table root_;
+  fs::path folder_;
+  fs::path data_;
+  Names mistakes_;
+};
+
+}  // namespace
+
+Study read_study(const fs::path& path, const fs::path& data) { return Reader(path).read(data); }
+
+}  // namespace tb::tools

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "files.hpp"
+
+// A study file, read and multiplied out. docs/studies.md describes it.
+
+namespace tb::tools {
+
+struct Setting {
+  std::string assignment;  ///< KEY=VALUE
+  std::string origin;      ///< file:line
+};
+
+/// What a scenario or a strategy adds to the command line of a run.
+struct Part {
+  std::string name;
+  std::string origin{};
+  Names configs{};
+  std::vector<Setting> settings{};
+  Names inputs{};
+  std::string variant{};  ///< The swept values.
+  int seeds = 0;          ///< 0 for the study's.
+};
+
+struct Study {
+  std::string title;
+  fs::path folder{};  ///< Runs start here, so paths in settings are relative to it.
+  int seeds = 1;
+  int first_seed = 0;
+  double timeout_s = 3600;
+  std::string rank_by = "ate_rmse";
+  Part shared{};
+  std::vector<Part> scenarios{};   ///< One for each match of a glob and each swept value.
+  std::vector<Part> strategies{};  ///< One for each swept value.
+};
+
+inline constexpr int kMostRuns = 1'000'000;
+
+/// Throws BadInput with every mistake. `data`, if given, replaces the file's folder of logs.
+Study read_study(const fs::path& path, const fs::path& data = {});
+
+/// Every value of a config as TOML, by its dotted key.
+using FlatConfig = std::map<std::string, std::string>;
+FlatConfig flatten_config(const std::string& toml);
+
+}  // namespace tb::tools

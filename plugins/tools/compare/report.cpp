@@ -1,0 +1,68 @@
+#include <nlohmann/json.hpp>
+
+#include "../../common/page.hpp"
+#include "output.hpp"
+#include "study_assets.hpp"
+
+namespace tb::tools {
+namespace {
+
+using Json = nlohmann::json;
+
+Json interval_json(const Interval& it) { return {it.value, it.low, it.high}; }
+
+Json contender_json(const Study& study, const Contender& contender) {
+  Json json = {{"label", contender.label()},
+               {"strategy", contender.strategy->name},
+               {"score", interval_json(contender.pooled(study.rank_by))},
+               {"detected", interval_json(contender.pooled("detected"))},
+               {"alarms", interval_json(contender.pooled("false_alarms"))},
+               {"peaks", Json::array()},
+               {"faults", Json::array()}};
+  for (const Run* run : contender.runs) {
+    const double peak = run->result.score("healthy_peak");
+    if (!std::isnan(peak)) json["peaks"].push_back(peak);
+    for (const Episode& it : run->result.episodes) {
+      json["faults"].push_back({{"sensor", it.sensor},
+                                {"kind", it.kind},
+                                {"outcome", it.outcome},
+                                {"blamed", it.blamed},
+                                {"size", it.size},
+                                {"delay", it.delay_s},
+                                {"peak", it.peak}});
+    }
+  }
+  return json;
+}
+
+}  // namespace
+
+std::string report_page(const Study& study, const std::vector<Run>& runs,
+                        const std::vector<Contender>& ranking, const std::vector<Table>& tables) {
+  Json json = {{"title", study.title},
+               {"score", title_of(study.rank_by)},
+               {"rankBy", study.rank_by},
+               {"flights", runs.back().flight + 1}};
+  for (const Contender& it : ranking) json["ranking"].push_back(contender_json(study, it));
+  for (const Table& it : tables) {
+    json["tables"].push_back({{"title", it.title}, {"note", it.note}, {"rows", it.rows}});
+  }
+  std::map<const Case*, std::size_t> cases;
+  for (const Run& run : runs) {
+    if (cases.try_emplace(run.of, cases.size()).second) {
+      json["cases"].push_back({{"scenario", run.of->scenario->name},
+                               {"strategy", run.of->strategy->name},
+                               {"variant", run.variant()},
+                               {"command", "cd " + shell_text({study.folder}) + " && " +
+                                               shell_text({run.job.command.words[0], "run"}) + " " +
+                                               shell_text(run.of->arguments)}});
+    }
+    json["runs"].push_back({cases[run.of], run.seed, run.result.status, run.result.cause,
+                            run.result.score(study.rank_by)});
+  }
+  // Nothing in the data may close its script element.
+  const std::string text = json.dump(-1, ' ', false, Json::error_handler_t::replace);
+  return report::make_page(replace_all(text, "<", "\\u003c"), report::assets::study_js);
+}
+
+}  // namespace tb::tools

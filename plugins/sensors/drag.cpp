@@ -38,8 +38,9 @@ class DragSensor final : public tb::Sensor {
         least_vibration_mps2_(setup.number("min_vibration", 0.3, tb::at_least(0, "m/s^2"),
                                            "RMS step between samples that shows turning rotors")) {
     setup.subscribe({"imu", {"imu0.inertial"}, "The IMU"}, &DragSensor::accumulate, this);
-    setup.subscribe({"estimate", {"main.estimate"}, "Shows the lift-off", TB_READ_FEEDBACK},
-                    &DragSensor::watch, this);
+    setup.subscribe(
+        {"estimate", {"main.estimate"}, "Shows the lift-off", TB_READ_FEEDBACK | TB_READ_OPTIONAL},
+        &DragSensor::watch, this);
     // It is a sensor of its own: a gust is no fault of the IMU.
     forces_ = setup.advertise<tb::Force>(setup.name() + ".velocity", setup.name(), 0,
                                          model_.table(host()));

@@ -25,7 +25,7 @@ class ManoeuvreHeading final : public tb::Sensor {
     setup.subscribe({"estimate",
                      {"main.estimate"},
                      "Says whether the heading is still needed",
-                     TB_READ_FEEDBACK},
+                     TB_READ_FEEDBACK | TB_READ_OPTIONAL},
                     &ManoeuvreHeading::check_need, this);
     headings_ = measure(setup, "heading", model_);
   }

@@ -149,6 +149,11 @@ class Assembler {
       engine_.resolved[kind][name].set("enabled", *enabled);
       return;
     }
+    // Settings for an instance that another file may or may not make.
+    const Value* optional = table.find("optional");
+    if (optional != nullptr && optional->number != 0 && table.find("plugin") == nullptr &&
+        table.find("path") == nullptr)
+      return;
     std::string unrecognised;
     if (const Value* path = table.find("path");
         kind == "source" && path != nullptr && table.find("plugin") == nullptr) {

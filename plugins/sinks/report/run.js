@@ -76,7 +76,7 @@ function addStanford() {
 function addPhases() {
   const phases = run.events.filter((event) => event.what.startsWith("phase: "));
   if (phases.length === 0) return;
-  const svg = blankSvg(1020, 20);
+  const svg = blankSvg(1030, 20);
   const names = [...new Set(phases.map((phase) => phase.what))];
   const colour = (/** @type {string} */ name) => COLOURS[names.indexOf(name) % COLOURS.length];
   phases.forEach(({ time, what }, i) => {
@@ -93,7 +93,7 @@ function timelineX(time) {
 
 function addHealth() {
   const pitch = 26;
-  const svg = blankSvg(1020, run.sensors.length * pitch + 22);
+  const svg = blankSvg(1030, run.sensors.length * pitch + 22);
   run.sensors.forEach((sensor, row) => {
     /** @type {(from: number, to: number, state: string, y: number, height: number) => void} */
     const bar = (from, to, state, y, height) => {

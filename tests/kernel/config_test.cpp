@@ -49,7 +49,7 @@ plugin = "future")");
 TEST(Config, RefusesWhatItCannotRead) {
   EXPECT_EQ(mistakes_with(""), "");
   EXPECT_THAT(mistakes_with("\n[a"), HasSubstr("mine.toml:2:"));
-  EXPECT_THAT(mistakes_with("format_version = 2"), HasSubstr("reads only 1"));
+  EXPECT_THAT(mistakes_with("format_version = 2"), HasSubstr("reads only format_version = 1"));
   EXPECT_THAT(mistakes_with("detector.jump.alpha = nan"), HasSubstr("out of range"));
   EXPECT_THAT(mistakes_with("[detector]\nplugin = 'stuck'"), HasSubstr("[detector.NAME]"));
   EXPECT_THAT(mistakes_with("sensor.vio.input = 'odom'"), HasSubstr("--input odom=PATH"));

@@ -159,8 +159,9 @@ Config& Config::add_text(std::string_view toml, const std::string& name, const f
     const Value* version = layer.find("format_version");
     if (version != nullptr &&
         (version->type != Type::kInteger || version->number != kConfigVersion)) {
-      throw BadInput(fmt::format("{}: format_version is {}, but this release reads only {}",
-                                 version->origin, to_toml(*version), kConfigVersion));
+      throw BadInput(
+          fmt::format("{}: format_version is {}, but this release reads only format_version = {}",
+                      version->origin, to_toml(*version), kConfigVersion));
     }
     layer.erase("format_version");
     merge(root_, layer);

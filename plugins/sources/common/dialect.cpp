@@ -6,6 +6,8 @@
 #include <chrono>
 #include <tb/lines.hpp>
 
+#include "headings.hpp"
+
 namespace tb::table {
 namespace {
 
@@ -28,6 +30,21 @@ std::string_view with_point(std::string_view cell, std::array<char, kLongestNumb
   if (cell.size() > room.size()) return {};
   std::ranges::replace_copy(cell, room.begin(), ',', '.');
   return {room.data(), cell.size()};
+}
+
+/// Spreadsheets group the digits of a long stamp. With three or more groups, the mark between them
+/// cannot be a decimal one. Empty if the cell is not like that.
+std::string ungrouped(std::string_view cell) {
+  std::string plain;
+  int groups = 0;
+  for (; !cell.empty(); ++groups) {
+    const std::size_t length = std::min(cell.find_first_not_of("0123456789"), cell.size());
+    if (length == 0 || length > 3 || (groups > 0 && length != 3)) return "";
+    plain += cell.substr(0, length);
+    cell.remove_prefix(
+        std::min({cell.find_first_of("0123456789", length), length + 3, cell.size()}));
+  }
+  return groups >= 3 ? plain : "";
 }
 
 int digits(std::string_view text, std::size_t at, std::size_t count) {
@@ -99,6 +116,7 @@ std::optional<Dialect> best_dialect(const Names& lines) {
 
 /// The nearest line above the data that names its columns.
 void find_header(const Names& lines, Survey& found) {
+  Names units;  // from a row of their own, under the names
   Cells cells;
   for (std::size_t number = found.first_data_line - 1; number > 0; --number) {
     std::string_view line = lines[number - 1];
@@ -121,6 +139,13 @@ void find_header(const Names& lines, Survey& found) {
     while (!names.empty() && names.back().empty()) names.pop_back();
     const bool fits = found.dialect.separator == ' ' ? names.size() == found.width : named >= 2;
     if (!fits || 2 * named <= found.width) continue;
+    if (units.empty() && std::ranges::all_of(names, is_unit_or_none) && number > 1) {
+      units = names;
+      continue;
+    }
+    for (std::size_t i = 0; i < std::min(names.size(), units.size()); ++i) {
+      if (!simplified(units[i]).empty()) names[i] += " [" + units[i] + "]";
+    }
     found.header = names;
     found.header_line = number;
     return;
@@ -146,18 +171,23 @@ void Dialect::split(std::string_view line, Cells& cells) const {
 
 std::optional<double> Dialect::number(std::string_view cell) const {
   std::array<char, kLongestNumber> room;
-  if (cell.starts_with('+')) cell.remove_prefix(1);
+  constexpr std::string_view kMinusSign = "−";
+  const double sign = cell.starts_with(kMinusSign) ? -1 : 1;
+  if (sign < 0 || cell.starts_with('+')) cell.remove_prefix(sign < 0 ? kMinusSign.size() : 1);
   if (decimal_comma) cell = with_point(cell, room);
   double value = 0;
   const auto [end, error] = fast_float::from_chars(cell.begin(), cell.end(), value);
-  if (error != std::errc() || end != cell.end()) return {};
-  return value;
+  if (error == std::errc() && end == cell.end()) return sign * value;
+  const std::string plain = ungrouped(cell);
+  return plain.empty() ? std::nullopt : number(plain);
 }
 
 std::optional<Time> Dialect::time(std::string_view cell, int power) const {
   std::array<char, kLongestNumber> room;
   if (decimal_comma) cell = with_point(cell, room);
-  return is_date(cell) ? parse_date(cell) : parse_scaled(cell, power);
+  if (is_date(cell)) return parse_date(cell);
+  const auto time_ns = parse_scaled(cell, power);
+  return time_ns ? time_ns : parse_scaled(ungrouped(cell), power);
 }
 
 bool is_date(std::string_view cell) {

@@ -111,7 +111,7 @@ Heading parse_heading(std::string_view text) {
   for (std::size_t cut = 1; cut < text.size(); ++cut) {  // a suffix, as in `gyro_x_deg_s`
     if (text[cut] != '_' && text[cut] != ' ') continue;
     const std::string unit = simplified(text.substr(cut));
-    if (std::ranges::any_of(kUnits, [&](const Unit& known) { return spells(known, unit); })) {
+    if (!unit.empty() && is_unit_or_none(unit)) {
       return {simplified(text.substr(0, cut)), unit};
     }
   }
@@ -139,6 +139,12 @@ std::optional<Conversion> conversion(std::string_view unit, std::string_view si_
     if (known.si == si_unit && spells(known, simplified(unit))) return known.to_si;
   }
   return {};
+}
+
+bool is_unit_or_none(std::string_view text) {
+  const std::string simple = simplified(text);
+  return simple.empty() ||
+         std::ranges::any_of(kUnits, [&](const Unit& known) { return spells(known, simple); });
 }
 
 std::vector<std::string> known_units(std::string_view si_unit) {

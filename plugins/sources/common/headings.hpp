@@ -28,6 +28,7 @@ struct Conversion {
 
 /// From a unit as people write it into `si_unit`, as a message's field gives it.
 std::optional<Conversion> conversion(std::string_view unit, std::string_view si_unit);
+bool is_unit_or_none(std::string_view text);
 /// The units that `conversion` knows for `si_unit`.
 std::vector<std::string> known_units(std::string_view si_unit);
 

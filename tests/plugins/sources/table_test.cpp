@@ -56,6 +56,14 @@ TEST(Table, ReadsAnImuHoweverItWasSaved) {
   }
 }
 
+TEST(Table, ReadsWhatSpreadsheetsAdd) {
+  const auto [samples, said] =
+      load<Distance>("range0", "time;range\nus;cm\n1.400.000;−250,5\n1.500.000;3\n");
+  ASSERT_EQ(samples.size(), 2) << said;
+  EXPECT_EQ(samples[0].time_ns, ms(1400));
+  EXPECT_DOUBLE_EQ(samples[0].range_m, -2.505);
+}
+
 TEST(Table, TellsQuaternionOrderByHeaderShapeOrOption) {
   const Xyzw expected{0.1, 0.2, 0.3, 0.9};
   const auto q = [](const char* text, const char* options = "{}") {

@@ -1,6 +1,7 @@
 tb_plugin(detector chi_squared)
 tb_plugin(detector consistency SOURCES consistency.cpp parting.cpp)
 tb_plugin(detector cusum)
+tb_plugin(detector dual_filter_isolation SOURCES dual_filter_isolation.cpp gyro_agreement.cpp)
 tb_plugin(detector glr)
 tb_plugin(detector residual_threshold)
 tb_plugin(detector solution_separation)

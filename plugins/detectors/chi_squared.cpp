@@ -23,7 +23,7 @@ class ChiSquared final : public tb::Detector {
 
   void test(const tb::Innovation& whole) {
     const tb::Innovation innovation = whole.only(axes_);
-    if (innovation.size() == 0) return;
+    if (innovation.size() == 0 || rests_on_a_suspect_gyro(innovation)) return;
     tb::Ring<Term>& window = windows_[channel()];
     window.push_back({innovation.time_ns, innovation.mahalanobis_squared(), innovation.size()});
     if (std::ssize(window) > length_) window.pop_front();
@@ -41,6 +41,17 @@ class ChiSquared final : public tb::Detector {
                         .kind = length_ == 1 ? "jump" : "inconsistent",
                         .onset_ns = window.front().time_ns,
                         .axes = sum > threshold ? culprit_axes(innovation) : 0});
+  }
+
+  /// Until it is known which gyro has failed, a conflict says nothing about the measurement.
+  [[nodiscard]] bool rests_on_a_suspect_gyro(const tb::Innovation& innovation) const {
+    for (auto rest = innovation.fused_sensors & ~channel().sensor_bit; rest != 0;
+         rest &= rest - 1) {
+      const tb_health& other = health(rest & (~rest + 1));
+      if (other.state == TB_FAILED_SENSOR && other.isolated == 0 && other.axes == tb::kAttitude)
+        return true;
+    }
+    return false;
   }
 
   /// The groups of rows that are themselves unlikely, so that the rest can still be used.

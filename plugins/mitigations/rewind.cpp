@@ -1,4 +1,5 @@
 #include <tb/mitigation.hpp>
+#include <tb/samples.hpp>
 
 namespace {
 
@@ -12,14 +13,17 @@ class Rewind final : public tb::Mitigation {
         stretch_(setup.number(
             "stretch", 0.5, tb::between(0, 10),
             "And more, as a share of the fault's age: a drift that grows began before it showed")),
-        kinds_(setup.texts("after", {"drift", "bias", "stuck", "*separation"},
+        kinds_(setup.texts("after", {"drift", "bias", "stuck", "gyro", "*separation"},
                            "Kinds of fault that call for it")) {
     setup.subscribe({"watch", {"main.*"}, "Innovations of the sensors to look after"},
-                    &Rewind::judge, this);
+                    tb::type_of<tb::Innovation>(),
+                    {[this](const tb::Message& /*innovation*/) { judge(); }});
+    setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs to look after", TB_READ_OPTIONAL},
+                    tb::type_of<tb::Imu>(), {[this](const tb::Message& /*sample*/) { judge(); }});
   }
 
  private:
-  void judge(const tb::Innovation& /*innovation*/) {
+  void judge() {
     const tb_health& sensor = health(channel());
     const std::uint64_t bit = channel().sensor_bit;
     if (sensor.state == TB_HEALTHY) done_ &= ~bit;

@@ -6,6 +6,11 @@ namespace {
 // Nearer the vertical than this, a vector's bearing is mostly the error in tilt.
 constexpr double kLeastHorizontalShare = 0.1;
 
+/// The shortest turn that makes a unit vector point up.
+Quaternion upright(const Vector3& u) {
+  return u.z() > -1 ? Quaternion(1 + u.z(), u.y(), -u.x(), 0).normalized() : Quaternion(0, 1, 0, 0);
+}
+
 double bearing_error_rad(const Pointer& pointer, const Vector3& in_world, double offset_rad) {
   return wrap_angle(pointer.bearing_rad + offset_rad - std::atan2(in_world.x(), in_world.y()));
 }
@@ -37,6 +42,25 @@ void HeadingModel::align(const Pointer& pointer, Alignment& alignment) const {
   state.q_world_imu =
       about_z(-bearing_error_rad(pointer, in_world, alignment.extras[0])) * state.q_world_imu;
   alignment.set_axes |= TB_AXIS_YAW;
+}
+
+void TiltModel::evaluate(const Up& up, const Point& point, Residual& out) const {
+  // As 2 tan(angle / 2) about the axis, which grows all the way to upside down.
+  const Vector3 u = point.now.q_world_imu * vector(up.direction_imu);
+  const double scale = 2 / std::max(1 + u.z(), 1e-6);
+  Eigen::Matrix<double, 2, 3> by_up;
+  by_up << 0, 1, -u.y() * scale / 2, -1, 0, u.x() * scale / 2;
+  out.add_rows(kTilt, up.sigma_rad);
+  out.measured.head<2>() = Eigen::Vector2d(up.direction_imu.data());
+  out.residual.head<2>() << scale * u.y(), -scale * u.x();
+  out.d_now.block<2, 3>(0, block::kAttitude) = scale * by_up * skew(u);
+}
+
+void TiltModel::align(const Up& up, Alignment& alignment) const {
+  if ((alignment.free_axes & kTilt) != kTilt) return;
+  State& state = alignment.state;
+  state.q_world_imu = upright(state.q_world_imu * vector(up.direction_imu)) * state.q_world_imu;
+  alignment.set_axes |= kTilt;
 }
 
 void RestModel::evaluate(const Rest& /*rest*/, const Point& point, Residual& out) const {

@@ -31,6 +31,27 @@ class HeadingModel final : public Model<Pointer> {
   double sigma_rad_;
 };
 
+/// Which way is up, in the IMU frame.
+struct Up {
+  Time time_ns = 0;
+  Triple direction_imu{0, 0, 1};
+  double sigma_rad = 0;
+
+  static constexpr const char* kType = "up";
+  static void describe(Fields<Up>& f) {
+    f.add("direction", &Up::direction_imu);
+    f.add("sigma", &Up::sigma_rad, "rad");
+  }
+};
+
+/// The turn about the world's x and y axes that would bring R up to the vertical. It has two rows
+/// only: a horizon says nothing of yaw, and a third would make yaw drift look like a fault.
+class TiltModel final : public Model<Up> {
+ public:
+  void evaluate(const Up& up, const Point& point, Residual& out) const override;
+  void align(const Up& up, Alignment& alignment) const override;
+};
+
 /// The vehicle is at rest.
 struct Rest {
   Time time_ns = 0;

@@ -67,19 +67,18 @@ class Assembler {
   }
 
   void add_instances(const std::string& kind) {
-    for (const Value& table : instances_of(kind)) {
+    for (Value table : instances_of(kind)) {
+      Parameters keys(table, kind + "." + table.key, engine_.mistakes);
+      const Names needs = keys.setup().texts("needs", {}, "Inputs without which it is left out");
+      if (!std::ranges::all_of(needs, [this](auto& name) { return may_be_input(name); })) continue;
+      table.erase("needs");
       if (table.find("for_each") == nullptr) {
         add_instance(kind, table.key, table);
         continue;
       }
-      Parameters bank(table, kind + "." + table.key, engine_.mistakes);
-      const bool has_sources = !engine_.nodes.empty() && engine_.nodes.front().kind == "source";
-      const bool optional =
-          bank.setup().flag("optional", false, "Only members that are input channels");
-      for (const std::string& member : bank.setup().texts("for_each", {}, "Members of the bank")) {
-        if (optional && has_sources &&
-            std::ranges::count(engine_.wires, member, &Wire::own_name) == 0)
-          continue;
+      const bool optional = keys.setup().flag("optional", false, "Only members that are inputs");
+      for (const std::string& member : keys.setup().texts("for_each", {}, "Members of the bank")) {
+        if (optional && !may_be_input(member)) continue;
         Value copy = table;
         copy.erase("for_each");
         substitute(copy, member);
@@ -99,6 +98,12 @@ class Assembler {
   [[nodiscard]] Value section(const std::string& name) const {
     const Value* found = root_.find(name);
     return found != nullptr ? *found : Value{};
+  }
+
+  /// With no sources yet, as when a config is validated, anything may be.
+  [[nodiscard]] bool may_be_input(const std::string& channel) const {
+    return engine_.nodes.empty() || engine_.nodes.front().kind != "source" ||
+           std::ranges::count(engine_.wires, channel, &Wire::own_name) > 0;
   }
 
   std::vector<Value> instances_of(const std::string& kind) {

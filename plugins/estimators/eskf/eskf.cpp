@@ -30,9 +30,24 @@ class Eskf final : public tb::Estimator {
         shares_frame_(setup.flag(
             "share_frame", false,
             "Let a sensor in `without` fix the frame, once, so that estimates can be compared")) {
+    const tb::Reader imu_reader{.receive = [](const tb::Message& /*sample*/) {},
+                                .connect =
+                                    [this](const tb::Channel& it) {
+                                      if (std::ranges::count(imus_, &it) == 0) imus_.push_back(&it);
+                                    },
+                                .commit =
+                                    [this](const tb::Message& sample, const tb_verdict& verdict) {
+                                      if (is_in_use(verdict))
+                                        step(tb::payload<tb::Inertial>(sample));
+                                    }};
     setup.subscribe(
         {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
-        &Eskf::step, this);
+        tb::type_of<tb::Inertial>(), imu_reader);
+    setup.subscribe({"spare_imus",
+                     {},
+                     "Other IMUs, to take over for good if it fails",
+                     TB_READ_ORDERED | TB_READ_OPTIONAL},
+                    tb::type_of<tb::Inertial>(), imu_reader);
     fuse_measurements(setup);
   }
 
@@ -63,7 +78,7 @@ class Eskf final : public tb::Estimator {
     histories_.resize(aids().size());
   }
 
-  void state(tb::Archive& archive) override { archive(navigator_, histories_); }
+  void state(tb::Archive& archive) override { archive(navigator_, histories_, imu_index_); }
 
   void on_replay(std::uint32_t phase) override {
     if (phase == TB_REPLAY_REWIND) before_rewind_m_ = filter().state().p_world_imu_m;
@@ -74,6 +89,19 @@ class Eskf final : public tb::Estimator {
   void note_step(const tb::Vector3& from_m) {
     ++resets_;
     last_step_m_ = tb::triple(filter().state().p_world_imu_m - from_m);
+  }
+
+  /// Whether the sample at hand is from the IMU in use. A rewind brings the change-over forward.
+  bool is_in_use(const tb_verdict& verdict) {
+    if (&channel() != imus_[imu_index_]) return false;
+    if (imu_index_ + 1 == imus_.size()) return true;
+    const tb_health& imu = health(channel());
+    if (verdict.rejected_axes == 0 &&
+        (imu.state != TB_FAILED_SENSOR || imu.isolated == 0 || replaying()))
+      return true;
+    ++imu_index_;
+    navigator_.forget_biases();
+    return false;
   }
 
   void step(const tb::Inertial& imu) {
@@ -239,6 +267,8 @@ class Eskf final : public tb::Estimator {
   tb::eskf::Navigator navigator_;
   tb::Protection protection_;
   bool shares_frame_;
+  std::vector<const tb::Channel*> imus_;
+  std::size_t imu_index_ = 0;
   std::vector<Places> places_;
   std::vector<History> histories_;
   bool ready_ = false;  ///< For the measurement between `innovate` and `commit`.

@@ -150,6 +150,14 @@ void Navigator::adopt(const Alignment& alignment, Axes anchorable) {
   }
 }
 
+void Navigator::forget_biases() {
+  filter_.state().gyro_bias_radps = filter_.state().accel_bias_mps2 = Vector3::Zero();
+  for (int i = 0; i < 3; ++i) {
+    filter_.reset(block::kGyroBias + i, priors_.gyro_bias_radps);
+    filter_.reset(block::kAccelBias + i, priors_.accel_bias_mps2);
+  }
+}
+
 void Navigator::tie(Axes axes) {
   const Axes first_seen = velocity_seen_by(axes) & ~carried_.known_axes;
   for (unsigned index = block::kVelocity; index < block::kAttitude; ++index) {

@@ -41,6 +41,8 @@ class Navigator {
   }
   /// Takes over the axes that such a sensor has set, and forgets what it thought of them.
   void adopt(const Alignment& alignment, Axes anchorable);
+  /// Another IMU takes over.
+  void forget_biases();
   /// Notes that measurements on these axes are about to be fused.
   void tie(Axes axes);
 

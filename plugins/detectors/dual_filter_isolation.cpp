@@ -1,0 +1,129 @@
+#include <tb/detector.hpp>
+
+#include "gyro_agreement.hpp"
+
+namespace {
+
+using tb::Time;
+
+constexpr double kMemoryS = 0.3;
+constexpr Time kLingerNs = 3'000'000'000;
+
+/// Tells which gyro has failed, from two or more filters that each have one and share a reference
+/// (Simlinger and Ducard, Table I):
+///
+///   one filter alarms                  its gyro                 cases 2 and 3
+///   all alarm, and the gyros agree     the reference            case 5
+///   all alarm, and the gyros differ    all are suspects         cases 4 and 6 to 8
+///
+/// Ours also starts from the gyros. Their disagreement shows at once, and from then on the filters
+/// are weighed against each other, which is quicker and surer than a threshold on each.
+class DualFilterIsolation final : public tb::Detector {
+ public:
+  explicit DualFilterIsolation(tb::Setup& setup)
+      : weighs_(setup.choice("method", {"weigh", "table"}, "Ours, or the paper's table alone") ==
+                "weigh"),
+        threshold_(setup.number("threshold", 10, tb::positive(),
+                                "Mean square of normalised residuals at which a filter alarms")),
+        margin_(setup.number("margin", 15, tb::positive(),
+                             "Of summed squares, by which one filter must fit worse")),
+        blames_reference_(
+            setup.flag("blame_reference", true, "False leaves case 5 to other detectors")),
+        gyros_{setup.number("max_difference", 0.04, tb::positive("rad/s"),
+                            "Between healthy gyros at rest"),
+               setup.number("scale_error", 0.1, tb::at_least(0), "More, as a share of the rate")} {
+    setup.subscribe({"gyros", {"imu?"}, "Raw samples, all in the same axes"},
+                    &DualFilterIsolation::take_rate, this);
+    setup.subscribe({"watch", {"on_*"}, "Innovations of the filters"},
+                    &DualFilterIsolation::take_innovation, this);
+    setup.every(tb::from_seconds(0.05), [this] { decide(); });
+  }
+
+ private:
+  struct Filter {
+    Time time_ns = tb::kNever;
+    double level = 0;  ///< Recent mean square.
+    double sum = 0;    ///< Of squares, since the gyros began to differ.
+  };
+
+  void take_rate(const tb::Imu& imu) {
+    if (subject_ == nullptr) subject_ = &channel();
+    gyros_.add(channel().sensor_bit, imu.time_ns, imu.gyro_radps);
+  }
+
+  void take_innovation(const tb::Innovation& innovation) {
+    references_ |= channel().sensor_bit;
+    Filter& filter = filters_[innovation.fused_sensors & gyros_.sensors()];
+    const double square = std::fmin(innovation.mahalanobis_squared(), 1e6);
+    const double dt_s =
+        tb::to_seconds(innovation.time_ns - std::exchange(filter.time_ns, innovation.time_ns));
+    filter.level +=
+        std::clamp(dt_s / kMemoryS, 0.1, 0.5) * ((square / innovation.size()) - filter.level);
+    filter.sum += square;
+  }
+
+  void decide() {
+    if (filters_.size() < 2) return;
+    const bool was_differing = now() - differed_ns_ < kLingerNs;
+    if (gyros_.ratio() > 1) differed_ns_ = now();
+    const bool differing = now() - differed_ns_ < kLingerNs;
+    if (!was_differing) {
+      onset_ns_ = now() - tb::from_seconds(kMemoryS);
+      culprits_ = 0;
+      for (auto& [gyro, filter] : filters_) filter.sum = 0;
+    }
+
+    std::uint64_t alarming = 0;
+    double highest = 0;
+    double lowest = std::numeric_limits<double>::infinity();
+    for (const auto& [gyro, filter] : filters_) {
+      if (filter.level > threshold_) alarming |= gyro;
+      highest = std::max(highest, filter.level);
+      lowest = std::min(lowest, filter.level);
+    }
+    const bool all_alarm = lowest > threshold_;
+    const std::uint64_t everyone = gyros_.sensors() | references_;
+    if (blames_reference_) {
+      report(*subject_, {differing ? 0 : lowest, threshold_, "reference", tb::kNever, tb::kAllAxes,
+                         references_});
+    }
+    if (weighs_) {
+      // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
+      const double ratio = differing ? std::max(gyros_.ratio(), 1.01) : gyros_.ratio();
+      report(*subject_, {ratio, 1, "gyro", onset_ns_, tb::kAttitude,
+                         all_alarm && blames_reference_ ? everyone : weigh()});
+    } else {
+      report(*subject_, {all_alarm && !differing ? 0 : highest, threshold_, "gyro", tb::kNever,
+                         tb::kAttitude, all_alarm ? everyone : alarming});
+    }
+  }
+
+  /// The gyros whose filters fit far worse than the best, or all of them until some do.
+  std::uint64_t weigh() {
+    double least = std::numeric_limits<double>::infinity();
+    for (const auto& [gyro, filter] : filters_) least = std::min(least, filter.sum);
+    std::uint64_t worse = 0;
+    for (const auto& [gyro, filter] : filters_) {
+      if (filter.sum > (3 * least) + margin_) worse |= gyro;
+    }
+    if (worse != 0) culprits_ = worse;
+    return culprits_ != 0 ? culprits_ : gyros_.sensors();
+  }
+
+  bool weighs_;
+  double threshold_;
+  double margin_;
+  bool blames_reference_;
+  tb::GyroAgreement gyros_;
+  const tb::Channel* subject_ = nullptr;
+  std::map<std::uint64_t, Filter> filters_;
+  std::uint64_t references_ = 0;
+  std::uint64_t culprits_ = 0;
+  Time differed_ns_ = tb::kNever;
+  Time onset_ns_ = 0;
+};
+
+}  // namespace
+
+TB_PLUGIN(DualFilterIsolation, "dual_filter_isolation",
+          "Tells which gyro has failed, by a filter for each")

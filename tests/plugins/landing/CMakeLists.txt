@@ -1,0 +1,1 @@
+tb_test(landing SOURCES flight_test.cpp policy_test.cpp)

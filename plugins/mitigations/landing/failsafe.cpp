@@ -87,7 +87,8 @@ class Failsafe final : public tb::Mitigation {
     arming_.watch(estimate);
     const bool holding = alert_.level == Alert::kHold;
     if (alert_.level == Alert::kLand || (!holding && !arming_.is_armed())) return;
-    const Census place = count(tb::kHorizontal);
+    // An odometry whose tilt is wrong takes gravity for an acceleration, so its position is too.
+    const Census place = count(tb::kHorizontal | tb::kTilt);
     const Census height = count(TB_AXIS_Z);
     const Census& worst = place.remains ? height : place;
     const std::uint64_t lost = place.lost | height.lost;

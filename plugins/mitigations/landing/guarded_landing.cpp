@@ -19,6 +19,7 @@ constexpr double kDragSmoothingS = 0.3;
 constexpr double kSettledM = 0.7;
 constexpr double kSettledMps = 0.7;
 constexpr Time kOldestHeightNs = 700'000'000;
+constexpr Time kBridgeNs = 3'000'000'000;
 
 template <class Vector>
 Vector limited(const Vector& v, double most) {
@@ -128,7 +129,9 @@ class GuardedLanding final : public tb::landing::Lander {
         v_mps.norm() < kSettledMps && (gap_m.norm() < kSettledM || return_mps_ == 0);
     if (phase() == Phase::kHover && !settled && now() - hover_ns_ < patience_ns_)
       return Phase::kHover;
-    return now() - height_ns_ < kOldestHeightNs ? Phase::kDescent : Phase::kOpenLoop;
+    // A range finder is blind close to the ground, but the IMU can bridge that.
+    const bool close = range_m_ < final_m_ && now() - range_ns_ < kBridgeNs;
+    return close || now() - height_ns_ < kOldestHeightNs ? Phase::kDescent : Phase::kOpenLoop;
   }
 
   /// On the ground the integral runs down, which shows even the softest touchdown.

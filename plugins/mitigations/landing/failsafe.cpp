@@ -19,6 +19,7 @@ class Failsafe final : public tb::Mitigation {
         hold_ns_(setup.duration("hold_time", 2, "From the hold to the landing")),
         grace_ns_(setup.duration("grace", 3, "How much longer to hold for a recovering source")),
         resumes_(setup.flag("resume", false, "Go on with the mission if a hold's cause clears")),
+        relapse_ns_(setup.duration("relapse", 15, "A loss this soon after resuming is final")),
         silence_ns_(setup.duration("silence", 2.5, "After which a source counts as lost", 1e-3)),
         rewinds_(setup.flag("rewind", true, "On a hold, replay without the lost sources")),
         margin_ns_(setup.duration("margin", 1, "How much earlier than the onset to rewind")),
@@ -64,7 +65,7 @@ class Failsafe final : public tb::Mitigation {
       const bool silent = now() - source.heard_ns > silence_ns_;
       const bool barred = (barred_ & bit) != 0;
       const bool failed = sensor.state >= TB_FAILED_SENSOR && (sensor.axes & axes) != 0;
-      if (!silent && !failed && (!barred || (resumes_ && sensor.state == TB_HEALTHY))) {
+      if (!silent && !failed && (!barred || (may_resume() && sensor.state == TB_HEALTHY))) {
         census.remains = true;
         continue;
       }
@@ -76,6 +77,11 @@ class Failsafe final : public tb::Mitigation {
     // Of two that disagree, one is presumably sound.
     census.remains |= disputed > 1 || census.lost == 0;
     return census;
+  }
+
+  /// A frozen sensor looks sound in a hover, and fails again as soon as the vehicle moves.
+  [[nodiscard]] bool may_resume() const {
+    return resumes_ && blind_ns_ - resumed_ns_ > relapse_ns_;
   }
 
   /// A level that is unavailable is past any limit.
@@ -102,7 +108,7 @@ class Failsafe final : public tb::Mitigation {
       barred_ = 0;
       raise({now(), now(), lost, Alert::kHold});
     } else if (!holding || (resumes_ && now() - unbounded_ns_ > hold_ns_)) {
-      barred_ = 0;
+      if (std::exchange(barred_, 0) != 0) resumed_ns_ = now();
       raise({now(), now(), lost, lost != 0 ? Alert::kWarning : Alert::kNone});
     }
   }
@@ -116,7 +122,7 @@ class Failsafe final : public tb::Mitigation {
       raise({now(), census.onset_ns, census.lost, Alert::kHold});
     }
     barred_ |= census.lost;
-    if (now() - blind_ns_ >= hold_ns_ + (resumes_ && census.recovering ? grace_ns_ : 0))
+    if (now() - blind_ns_ >= hold_ns_ + (may_resume() && census.recovering ? grace_ns_ : 0))
       raise({now(), alert_.onset_ns, barred_, Alert::kLand});
   }
 
@@ -133,6 +139,7 @@ class Failsafe final : public tb::Mitigation {
   Time hold_ns_;
   Time grace_ns_;
   bool resumes_;
+  Time relapse_ns_;
   Time silence_ns_;
   bool rewinds_;
   Time margin_ns_;
@@ -143,6 +150,7 @@ class Failsafe final : public tb::Mitigation {
   Alert alert_;
   std::uint64_t barred_ = 0;  ///< Kept out of the estimate until the mission resumes.
   Time blind_ns_ = tb::kNever;
+  Time resumed_ns_ = tb::kNever;
   Time unbounded_ns_ = tb::kNever;
 };
 

@@ -134,6 +134,13 @@ TEST(GuardedLanding, ResumesOnlyIfAllowed) {
   }
 }
 
+TEST(GuardedLanding, DoesNotResumeAfterARelapse) {
+  Flight flight;
+  flight.set(std::string("fault.vio = ") + kLoss).set("fault.vio = {period=10, duty=0.15}");
+  flight.fly();
+  EXPECT_THAT(flight.phases, ElementsAre("hover", "mission", "hover", "descent", "landed"));
+}
+
 TEST(GuardedLanding, LeavesAHealthyFlightAlone) {
   Flight flight;
   const auto& commands = flight.collect<Command>("landing.command");

@@ -8,6 +8,18 @@
 
 namespace tb::cli {
 
+namespace {
+
+/// Of the sources alone, unless they cannot run alone, as in closed loop.
+kernel::Outcome source_channels(const kernel::Config& config, const kernel::Pipeline& whole,
+                                kernel::Catalog& catalog) try {
+  return kernel::Pipeline(config.only("source"), catalog).outcome();
+} catch (const kernel::Mistakes&) {
+  return whole.outcome();
+}
+
+}  // namespace
+
 int dry_run(const RunArguments& arguments, kernel::Catalog& catalog) {
   const kernel::Config config = config_from(arguments, choose_configs(arguments, catalog));
   const kernel::Pipeline pipeline(config, catalog);
@@ -21,16 +33,21 @@ int dry_run(const RunArguments& arguments, kernel::Catalog& catalog) {
       libraries.emplace_back(library.dli_fname);
     }
   }
-  spdlog::set_level(spdlog::level::off);  // the sources have given their warnings
+  Names tables;
+  for (const kernel::Value& section : config.root().items) {
+    for (const kernel::Value& table : section.items) {
+      if (table.find("plugin") != nullptr) tables.push_back(section.key + "." + table.key);
+    }
+  }
+  spdlog::set_level(spdlog::level::err);  // the sources have given their warnings
   Names channels;
-  const kernel::Outcome sources = kernel::Pipeline(config.only("source"), catalog).outcome();
-  for (const auto& [name, counts] : sources.channels) channels.push_back(name);
+  for (const auto& [name, counts] : source_channels(config, pipeline, catalog).channels)
+    channels.push_back(name);
 
-  const nlohmann::ordered_json json = {{"format_version", 1},
-                                       {"config", pipeline.resolved_config()},
-                                       {"inputs", inputs},
-                                       {"libraries", libraries},
-                                       {"channels", channels}};
+  const nlohmann::ordered_json json = {
+      {"format_version", 1},    {"config", pipeline.resolved_config()},
+      {"tables", tables},       {"inputs", inputs},
+      {"libraries", libraries}, {"channels", channels}};
   fmt::print("{}\n", json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace));
   return kDone;
 }

@@ -9,7 +9,7 @@ target_link_libraries(tb_tools
   PUBLIC tb_sdk fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE PkgConfig::xxhash tomlplusplus::tomlplusplus)
 
-add_library(tb_intervals STATIC compare/intervals.cpp)
+add_library(tb_intervals STATIC common/intervals.cpp)
 target_link_libraries(tb_intervals PUBLIC tb_sdk PRIVATE Boost::headers)
 
 tb_plugin(tool compare LINK tb_tools tb_intervals tb_page SOURCES
@@ -17,3 +17,9 @@ tb_plugin(tool compare LINK tb_tools tb_intervals tb_page SOURCES
   compare/slurm.cpp)
 tb_embed(tool_compare study_assets.hpp compare/study.js)
 add_dependencies(tool_compare sink_input_hash sink_score)
+
+add_library(tb_calibration STATIC calibrate/drag.cpp calibrate/innovations.cpp calibrate/levels.cpp)
+target_link_libraries(tb_calibration PUBLIC tb_tools)
+tb_plugin(tool calibrate LINK tb_calibration tb_intervals SOURCES
+  calibrate/calibrate.cpp calibrate/flights.cpp calibrate/sensors.cpp calibrate/thresholds.cpp)
+add_dependencies(tool_calibrate sink_channels sink_score)

@@ -29,7 +29,7 @@ void Detection::add(const FaultEvent& event) {
 void Detection::add(const TestResult& result) {
   if (!(result.threshold > 0)) return;
   const double ratio = result.statistic / result.threshold;
-  if (is_healthy(result.time_ns)) healthy_peak_ = std::fmax(healthy_peak_, ratio);
+  if (episodes_.empty()) healthy_peak_ = std::fmax(healthy_peak_, ratio);
   for (Episode& episode : episodes_) {
     if (covers(episode, result.time_ns)) episode.peak = std::fmax(episode.peak, ratio);
   }

@@ -61,6 +61,7 @@ void describe(Case& it, const nlohmann::json& dry_run,
               const std::function<std::string(const std::string&)>& hash_of) {
   const std::string config = dry_run.at("config");
   it.config = flatten_config(config);
+  it.tables = dry_run.at("tables").get<Names>();
   it.channels = dry_run.at("channels").get<Names>();
   std::string contents;
   for (const char* list : {"inputs", "libraries"}) {

@@ -11,6 +11,7 @@ struct Case {
   const Part* strategy;
   Names arguments{};  ///< Of `truebearing run`.
   FlatConfig config{};
+  Names tables{};    ///< KIND.NAME as the user wrote them; a bank is one.
   Names channels{};  ///< From its sources.
   /// Of its config and of the contents of its inputs, its plugins and the command.
   std::string fingerprint{};

@@ -29,9 +29,10 @@ class Reader {
     study.first_seed = number(root_, "first_seed", 0, 0, 1'000'000'000);
     study.timeout_s = number(root_, "timeout", study.timeout_s, 0.001, 1e7);
     study.rank_by = text(root_, "rank_by", study.rank_by);
+    study.scores = texts(root_, "scores");
     study.shared = part("", root_,
                         {"format_version", "title", "data", "seeds", "first_seed", "timeout",
-                         "rank_by", "scenario", "strategy"});
+                         "rank_by", "scores", "scenario", "strategy"});
     for (const auto& [name, table] : tables("scenario")) {
       Part scenario = part(name, *table, {"seeds", "log", "inputs", "sweep"});
       scenario.seeds = number(*table, "seeds", 0, 1, kMostRuns);
@@ -61,6 +62,21 @@ class Reader {
     const toml::node* node = table.get(key);
     if (node != nullptr && !node->is_string()) expected(*node, key, "text");
     return table[key].value_or(fallback);
+  }
+
+  /// A list, or one alone.
+  Names texts(const toml::table& table, const std::string& key) {
+    Names found;
+    const auto add = [&](const toml::node& node) {
+      found.push_back(node.value_or<std::string>(""));
+      if (found.back().empty()) expected(node, key, "a name");
+    };
+    if (const toml::array* list = table[key].as_array()) {
+      std::for_each(list->begin(), list->end(), add);
+    } else if (table.contains(key)) {
+      add(*table.get(key));
+    }
+    return found;
   }
 
   template <class Number>
@@ -98,24 +114,17 @@ class Reader {
     return found;
   }
 
-  void add_config(Part& part, const toml::node& node) {
-    const fs::path name = node.value_or<std::string>("");
-    const bool shipped = !name.has_parent_path() && !name.has_extension();
-    if (name.empty()) expected(node, "configs", "the names of files");
-    part.configs.push_back(shipped ? name : fs::weakly_canonical(folder_ / name));
-  }
-
   Part part(const std::string& name, const toml::table& table, Names known) {
     Part result{name, place(table)};
+    for (const fs::path file : texts(table, "configs")) {
+      const bool shipped = !file.has_parent_path() && !file.has_extension();
+      result.configs.push_back(shipped ? file : fs::weakly_canonical(folder_ / file));
+    }
     known.emplace_back("configs");
     known.insert(known.end(), kConfigTables.begin(), kConfigTables.end());
     for (const auto& [key, node] : entries_of(table)) {
       if (std::ranges::count(known, key) == 0) {
         refuse(*node, key, "unknown key" + suggestion(key, known));
-      } else if (key == "configs" && node->is_array()) {
-        for (const toml::node& item : *node->as_array()) add_config(result, item);
-      } else if (key == "configs") {
-        add_config(result, *node);
       } else if (std::ranges::count(kConfigTables, key) > 0) {
         for (const auto& [dotted, leaf] : leaves_of(*node, key)) set(result, dotted, *leaf);
       }
@@ -200,6 +209,12 @@ class Reader {
 };
 
 }  // namespace
+
+fs::path find_study(const fs::path& name, const fs::path& configs) {
+  const fs::path shipped = configs / "studies" / (name.string() + ".toml");
+  return !fs::is_regular_file(name) && !name.has_parent_path() && fs::exists(shipped) ? shipped
+                                                                                      : name;
+}
 
 Study read_study(const fs::path& path, const fs::path& data) { return Reader(path).read(data); }
 

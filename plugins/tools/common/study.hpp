@@ -29,12 +29,16 @@ struct Study {
   int first_seed = 0;
   double timeout_s = 3600;
   std::string rank_by = "ate_rmse";
+  Names scores{};  ///< More to tabulate, such as those of a plugin.
   Part shared{};
   std::vector<Part> scenarios{};   ///< One for each match of a glob and each swept value.
   std::vector<Part> strategies{};  ///< One for each swept value.
 };
 
 inline constexpr int kMostRuns = 1'000'000;
+
+/// The file itself, or the shipped study of that bare name.
+fs::path find_study(const fs::path& name, const fs::path& configs);
 
 /// Throws BadInput with every mistake. `data`, if given, replaces the file's folder of logs.
 Study read_study(const fs::path& path, const fs::path& data = {});

@@ -56,9 +56,7 @@ class Folder {
 };
 
 Study study_from(const ToolCall& call) {
-  fs::path path = call.text("study");
-  const fs::path shipped = call.configs / "studies" / (path.string() + ".toml");
-  if (!fs::is_regular_file(path) && !path.has_parent_path() && fs::exists(shipped)) path = shipped;
+  const fs::path path = find_study(call.text("study"), call.configs);
   Study study = read_study(path, call.text("--data"));
   study.seeds = call.number("--seeds", study.seeds, between(1, kMostRuns));
   double flights = 0;
@@ -69,14 +67,22 @@ Study study_from(const ToolCall& call) {
   if (flights * static_cast<double>(study.strategies.size()) > kMostRuns) {
     throw BadInput(fmt::format("{}: a study has at most {} runs", path.string(), kMostRuns));
   }
-  if (std::ranges::count(kScoreColumns, study.rank_by) == 0) {
-    throw BadInput(fmt::format("{}: rank_by: unknown score '{}'{}", path.string(), study.rank_by,
+  if (std::ranges::count(kScoreColumns, study.rank_by) +
+          std::ranges::count(study.scores, study.rank_by) ==
+      0) {
+    throw BadInput(fmt::format("{}: rank_by: '{}' is no standard score, and is not in `scores`{}",
+                               path.string(), study.rank_by,
                                suggestion(study.rank_by, kScoreColumns)));
   }
   return study;
 }
 
-void warn_of_trouble(const std::vector<Run>& runs) {
+void warn_of_trouble(const Study& study, const std::vector<Run>& runs) {
+  for (const std::string& score : study.scores) {
+    if (std::ranges::none_of(runs, [&](auto& run) { return run.result.scores.contains(score); })) {
+      fmt::print(stderr, "warning: no run has the score '{}'\n", score);
+    }
+  }
   int told = 0;
   const Run* first = nullptr;
   for (const Run& run : runs) {
@@ -137,7 +143,7 @@ int compare(const ToolCall& call) {
   replace_file(out / "tables.tex", as_latex(tables));
   replace_file(out / "report.html", report_page(study, runs, ranking, tables));
   replace_file(out / "results.csv", results_csv(runs));
-  warn_of_trouble(runs);
+  warn_of_trouble(study, runs);
   fmt::print("{}\nReport: {}\n", as_terminal_text(tables), (given_out / "report.html").string());
   return 0;
 }

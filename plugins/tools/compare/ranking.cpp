@@ -21,6 +21,11 @@ double sense_of(const std::string& score) {
   return is_among(score, {"detected", "isolated", "bound_availability"}) ? -1 : 1;
 }
 
+bool never_landed(const Study& study, const Result& result) {
+  return study.rank_by.starts_with("touchdown_") && result.finished() &&
+         std::isnan(result.score(study.rank_by));
+}
+
 std::string brief(double value) {
   return std::abs(value) >= 100 && std::abs(value) < 1e6 ? fmt::format("{:.0f}", value)
                                                          : fmt::format("{:.3g}", value);
@@ -40,7 +45,8 @@ void add_column(Table& table, const std::string& heading, const Names& cells) {
   for (std::size_t i = 0; i < cells.size(); ++i) table.rows[i + 1].push_back(cells[i]);
 }
 
-Table score_table(Table table, const std::vector<Contender>& ranking, const Names& scores) {
+Table score_table(const Study& study, Table table, const std::vector<Contender>& ranking,
+                  const Names& scores) {
   const auto add = [&](const std::string& heading, const auto& cell) {
     Names cells;
     for (const Contender& it : ranking) cells.push_back(cell(it));
@@ -54,7 +60,9 @@ Table score_table(Table table, const std::vector<Contender>& ranking, const Name
       for (const char* status : {"diverged", "crashed", "timeout"}) {
         if (it.count(status) > 0) text += fmt::format(", {} {}", it.count(status), status);
       }
-      return text;
+      const auto aloft = std::ranges::count_if(
+          it.runs, [&](const Run* run) { return never_landed(study, run->result); });
+      return aloft > 0 ? fmt::format("{}, {} with no touchdown", text, aloft) : text;
     });
   }
   return table;
@@ -172,8 +180,8 @@ std::vector<Contender> rank(const Study& study, const std::vector<Run>& runs) {
   std::map<const Part*, std::pair<int, double>> order;
   for (const Contender& it : ranking) {
     const auto lost = std::ranges::count_if(it.runs, [&](const Run* run) {
-      const Result& result = run->result;  // a mean leaves out an estimate that is not a number
-      return !result.finished() ||
+      const Result& result = run->result;  // a mean leaves these out, and must not reward that
+      return !result.finished() || never_landed(study, result) ||
              (result.status == "diverged" && !std::isfinite(result.score("max_error")));
     });
     order[it.strategy] = {lost, std::fmin(sense_of(study.rank_by) * it.pooled(study.rank_by).value,
@@ -189,17 +197,19 @@ std::vector<Table> tables_of(const Study& study, const std::vector<Contender>& r
   first.insert(first.begin(), {"runs", study.rank_by});
   std::vector<Table> tables{
       score_table(
+          study,
           {"Ranking", "Best first, by " + study.rank_by + ". Brackets are 95% intervals.", {}},
           ranking, first),
       score_table(
-          {"Accuracy", "", {}}, ranking,
+          study, {"Accuracy", "", {}}, ranking,
           {"ate_rmse", "max_error", "rpe_rmse", "drift_percent", "nees", "touchdown_speed"}),
-      score_table({"Isolation and recovery", "", {}}, ranking,
+      score_table(study, {"Isolation and recovery", "", {}}, ranking,
                   {"isolated", "ambiguous", "wrong", "time_to_alert", "time_to_recover"})};
   if (std::ranges::any_of(ranking, [](auto& it) { return it.total("bound_availability") > 0; })) {
-    tables.push_back(score_table({"Protection levels", "", {}}, ranking,
+    tables.push_back(score_table(study, {"Protection levels", "", {}}, ranking,
                                  {"misleading_share", "bound_availability", "bound_median"}));
   }
+  tables.push_back(score_table(study, {"More scores", "", {}}, ranking, study.scores));
   tables.push_back(pair_table(study, ranking));
   std::erase_if(tables, [](const Table& it) { return it.rows.empty() || it.rows[0].size() < 2; });
   return tables;

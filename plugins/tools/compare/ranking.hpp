@@ -1,6 +1,6 @@
 #pragma once
 
-#include "intervals.hpp"
+#include "../common/intervals.hpp"
 #include "runs.hpp"
 
 namespace tb::tools {

@@ -103,14 +103,15 @@ function addDetection() {
     "counts a single alarm on any sensor. The points beside it are as configured.", "faint");
   const grid = add(document.body, "div", "", "grid");
   addSvgFigure(grid, "ROC", [], lineChart(linesOf(rocOf),
-    { x: "share of runs with an alarm in healthy time", y: "share of faults with an alarm" }));
+    { x: "share of runs with an alarm before any fault", y: "share of faults with an alarm" }));
   const points = linesOf(({ alarms: [x], detected: [y] }) => (
     x === null || y === null ? [] : [[x, y]]), true);
   addSvgFigure(grid, "Operating points", [], lineChart(points,
     { x: "false alarms per hour", y: "share of faults detected" }));
 
   const nameOf = (/** @type {Fault} */ fault) => `${fault.kind} on ${fault.sensor}`;
-  const found = drawn.flatMap((it) => it.faults).filter((fault) => fault.delay !== null);
+  const found = drawn.flatMap((it) => it.faults)
+    .filter((fault) => fault.delay !== null && fault.size !== 0);
   for (const name of new Set(found.map(nameOf))) {
     const lines = linesOf(({ faults }) => faults.flatMap((it) => (
       nameOf(it) === name && it.delay !== null ? [[it.size, it.delay]] : [])), true);

@@ -5,7 +5,9 @@ namespace {
 
 constexpr double kSpacingPx = 4;
 constexpr int kReachPx = 6;
-constexpr double kInlierPx = 2.5;
+constexpr int kHazePx = 6;
+constexpr double kFallShare = 0.2;
+constexpr double kInlierPx = 3;
 constexpr double kLeastInlierShare = 0.65;
 constexpr double kLeastLengthShare = 0.35;
 constexpr double kLeastStep = 4;  // in grey levels
@@ -17,16 +19,17 @@ struct EdgePoint {
   double step;
 };
 
-/// The steepest fall from sky to ground, or rise if `sign` is -1, between pixels.
+/// At the steepest fall from sky to ground, or rise if `sign` is -1.
 std::optional<EdgePoint> edge_at(const Picture& picture, const Line& guess, double along_px,
                                  double sign) {
   const double sine = std::sin(guess.angle_rad);
   const double cosine = std::cos(guess.angle_rad);
+  const auto sample = [&](double out_px) {
+    return picture.at((out_px * sine) + (along_px * cosine), (out_px * cosine) - (along_px * sine));
+  };
   std::array<double, (2 * kReachPx) + 3> profile{};
   for (std::size_t i = 0; i < profile.size(); ++i) {
-    const double out_px = guess.distance_px + static_cast<double>(i) - kReachPx - 1;
-    profile[i] =
-        picture.at((out_px * sine) + (along_px * cosine), (out_px * cosine) - (along_px * sine));
+    profile[i] = sample(guess.distance_px + static_cast<double>(i) - kReachPx - 1);
   }
   if (std::isnan(profile[kReachPx - 1] + profile[kReachPx + 3])) return {};
   const auto step = [&](std::size_t i) {
@@ -34,10 +37,19 @@ std::optional<EdgePoint> edge_at(const Picture& picture, const Line& guess, doub
   };
   std::size_t best = 2;
   for (std::size_t i = 3; i + 2 < profile.size(); ++i) best = step(i) > step(best) ? i : best;
-  const double bend = (2 * step(best)) - step(best - 1) - step(best + 1);
-  const double shift_px =
-      bend > 0 ? std::clamp((step(best + 1) - step(best - 1)) / (2 * bend), -1.0, 1.0) : 0;
-  return EdgePoint{along_px, static_cast<double>(best) - kReachPx - 1 + shift_px, step(best)};
+
+  // Far ground fades into the haze, so the skyline is where the fall begins, not where it is
+  // steepest.
+  const double out_px = guess.distance_px + static_cast<double>(best) - kReachPx - 1;
+  const auto height = [&](int up) { return sign * sample(out_px - up); };
+  double sky = height(0);
+  for (int up = 1; up <= kHazePx; ++up) sky = std::fmax(sky, height(up));
+  const double level = sky - (kFallShare * (sky - std::fmin(height(-1), height(-2))));
+  int up = -1;
+  while (up < kHazePx && height(up + 1) < level) ++up;
+  const double rest =
+      std::fmin(std::fmax((level - height(up)) / (height(up + 1) - height(up)), 0), 1);
+  return EdgePoint{along_px, out_px - guess.distance_px - up - rest, step(best)};
 }
 
 /// across = offset + slope along

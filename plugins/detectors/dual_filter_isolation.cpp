@@ -70,6 +70,7 @@ class DualFilterIsolation final : public tb::Detector {
     if (!was_differing) {
       onset_ns_ = now() - tb::from_seconds(kMemoryS);
       culprits_ = 0;
+      all_alarmed_ = false;
       for (auto& [gyro, filter] : filters_) filter.sum = 0;
     }
 
@@ -82,6 +83,7 @@ class DualFilterIsolation final : public tb::Detector {
       lowest = std::min(lowest, filter.level);
     }
     const bool all_alarm = lowest > threshold_;
+    all_alarmed_ |= all_alarm && blames_reference_;  // a filter may later swallow a bad reference
     const std::uint64_t everyone = gyros_.sensors() | references_;
     if (blames_reference_) {
       report(*subject_, {differing ? 0 : lowest, threshold_, "reference", tb::kNever, tb::kAllAxes,
@@ -90,8 +92,8 @@ class DualFilterIsolation final : public tb::Detector {
     if (weighs_) {
       // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
       const double ratio = differing ? std::max(gyros_.ratio(), 1.01) : gyros_.ratio();
-      report(*subject_, {ratio, 1, "gyro", onset_ns_, tb::kAttitude,
-                         all_alarm && blames_reference_ ? everyone : weigh()});
+      report(*subject_,
+             {ratio, 1, "gyro", onset_ns_, tb::kAttitude, all_alarmed_ ? everyone : weigh()});
     } else {
       report(*subject_, {all_alarm && !differing ? 0 : highest, threshold_, "gyro", tb::kNever,
                          tb::kAttitude, all_alarm ? everyone : alarming});
@@ -119,6 +121,7 @@ class DualFilterIsolation final : public tb::Detector {
   std::map<std::uint64_t, Filter> filters_;
   std::uint64_t references_ = 0;
   std::uint64_t culprits_ = 0;
+  bool all_alarmed_ = false;
   Time differed_ns_ = tb::kNever;
   Time onset_ns_ = 0;
 };

@@ -12,7 +12,8 @@ if(TB_HAS_GEOGRAPHICLIB)
   tb_plugin(sensor gnss LINK tb_models PkgConfig::geographiclib)
 endif()
 
-add_library(tb_horizon STATIC horizon/edge_fit.cpp horizon/picture.cpp horizon/tracker.cpp)
+add_library(tb_horizon STATIC horizon/edge_fit.cpp horizon/overlay.cpp horizon/picture.cpp
+  horizon/tracker.cpp)
 target_link_libraries(tb_horizon PUBLIC tb_sdk)
 target_compile_options(tb_horizon PRIVATE $<$<CONFIG:Release>:-O3>)
 tb_plugin(sensor horizon SOURCES horizon/horizon.cpp LINK tb_horizon tb_models)

@@ -1,6 +1,7 @@
 tb_test(estimation SOURCES eskf_test.cpp models_test.cpp LINK tb_eskf tb_models)
 tb_test(guard SOURCES detectors_test.cpp guard_test.cpp)
 if(TB_HAS_GEOGRAPHICLIB)
+  tb_test(horizon SOURCES horizon_test.cpp LINK tb_horizon)
   tb_test(navigate SOURCES navigate_test.cpp)
 endif()
 tb_test(table SOURCES sources/table_test.cpp)

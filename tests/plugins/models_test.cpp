@@ -73,10 +73,16 @@ TEST(Jacobians, OfHeightRangeAndFlow) {
   }
 }
 
-TEST(Jacobians, OfHeadingAndRest) {
+TEST(Jacobians, OfHeadingTiltAndRest) {
   HeadingModel heading("mag0", 0.1, 0.1, 0);
   expect_right_jacobians(heading, [](const State&, Point& point) {
     return Pointer{0, triple(point.now.q_world_imu.conjugate() * Vector3(0.3, 1, -2)), 0.1};
+  });
+  TiltModel tilt;
+  expect_right_jacobians(tilt, [](const State& any, Point& point) {
+    return Up{
+        0, triple(point.now.q_world_imu.conjugate() * exp_so3(any.gyro_radps) * Vector3::UnitZ()),
+        0.1};
   });
   RestModel rest(0.1);
   expect_right_jacobians(rest, [](const State&, Point&) { return Rest{}; });

@@ -10,6 +10,7 @@ constexpr double kFallShare = 0.2;
 constexpr double kInlierPx = 3;
 constexpr double kLeastInlierShare = 0.65;
 constexpr double kLeastLengthShare = 0.35;
+constexpr double kLeastStepInScatters = 0.7;
 constexpr double kLeastStep = 4;  // in grey levels
 
 /// Along the guess and across it, from its foot.
@@ -90,7 +91,12 @@ std::optional<Sighting> fit_edge(const Picture& picture, const Line& guess) {
   const Moments at = picture.sky_of(guess);
   const Moments above = at - picture.sky_of({guess.angle_rad, guess.distance_px - 4});
   const Moments below = picture.sky_of({guess.angle_rad, guess.distance_px + 4}) - at;
-  const double sign = above.mean() >= below.mean() ? 1 : -1;
+  const double step = above.mean() - below.mean();
+  const double sign = step >= 0 ? 1 : -1;
+  // Rough ground has an edge somewhere near any line, but no step that stands out of its scatter.
+  if (step * step <
+      kLeastStepInScatters * kLeastStepInScatters * (above.variance() + below.variance()))
+    return {};
 
   std::vector<EdgePoint> points;
   const auto most =

@@ -5,6 +5,7 @@
 
 #include "../simple_models.hpp"
 #include "lens.hpp"
+#include "overlay.hpp"
 #include "tracker.hpp"
 
 namespace {
@@ -35,6 +36,8 @@ class HorizonSensor final : public tb::Sensor {
                     &HorizonSensor::calibrate, this);
     lines_ = setup.advertise<tb::Horizon>(setup.name(), input());
     ups_ = measure(setup, "tilt", model_);
+    if (setup.flag("draw", false, "Also publish NAME.frames, with the line drawn on"))
+      frames_ = setup.advertise<tb::Image>(setup.name() + ".frames");
   }
 
  private:
@@ -63,6 +66,10 @@ class HorizonSensor final : public tb::Sensor {
       picture_.reduce(image, kWorkSizePx, !papers_method_);
       if (const auto sighting = tracker_.track(picture_))
         interpret(*sighting, camera, image.width, horizon);
+      if (frames_) {
+        const tb::Buffer drawn(tb::horizon::with_line(image, horizon));
+        frames_->publish({horizon.time_ns, image.width, image.height, 3, 8, drawn.view()});
+      }
     }
     lines_.publish(horizon);
   }
@@ -108,6 +115,7 @@ class HorizonSensor final : public tb::Sensor {
   tb::TiltModel model_;
   tb::Output<tb::Horizon> lines_;
   tb::Output<tb::Up> ups_;
+  std::optional<tb::Output<tb::Image>> frames_;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "../../common/page.hpp"
 #include "../common/comparison.hpp"
 #include "events.hpp"
+#include "gallery.hpp"
 #include "run_assets.hpp"
 #include "series.hpp"
 
@@ -51,6 +52,8 @@ class Report final : public Sink {
     setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Report::on_fault, this);
     setup.subscribe({.key = nullptr, .fallback = {"bus.actions"}}, &Report::on_action, this);
     setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &Report::on_injection, this);
+    setup.subscribe({"frames", {"*.frames"}, "Images to show a few of", kOneIfAny}, &Gallery::add,
+                    &gallery_);
     setup.every(from_seconds(1),
                 [this] { origin_ns_ = std::min(origin_ns_, now() - from_seconds(1)); });
   }
@@ -213,6 +216,7 @@ class Report final : public Sink {
     append_plots(json);
     append_tracks(json);
     append_stanford(json);
+    gallery_.append_json(json += ',', origin_ns_);
     events_.append_json(json += ',', origin_ns_);
     OutputFile file = create("report.html");
     file.write(make_page(json + '}', assets::run_js));
@@ -233,6 +237,7 @@ class Report final : public Sink {
   std::vector<Plot> tests_;
   std::map<std::uint32_t, Plot> innovations_;
   Events events_;
+  Gallery gallery_;
 };
 
 }  // namespace

@@ -14,6 +14,7 @@ import { draw, lineChart, pageData, ticks } from "../../common/page.js";
  * @property {string} referenceName
  * @property {number[][]} stanford Horizontal error and its bound.
  * @property {number} alertLimit
+ * @property {{time: number, width: number, pixels: string}[]} frames
  * @property {string[]} sensors
  * @property {Happening[]} events
  * @property {number} eventsLeftOut
@@ -71,6 +72,21 @@ function addStanford() {
   ];
   const axes = { x: "Horizontal error (m)", y: "Protection level (m)", height: 420 };
   addSvgFigure(add(body, "div", "", "grid"), "Stanford diagram", [], lineChart(lines, axes));
+}
+
+function addFrames() {
+  const { figure } = addFigure(body, "Frames", [], {});
+  for (const { time, width, pixels } of run.frames) {
+    const canvas = figure.appendChild(document.createElement("canvas"));
+    const image = new ImageData(width, pixels.length / 3 / width);
+    image.data.fill(255);
+    for (let i = 0; i < pixels.length; i++) {
+      image.data[i + Math.floor(i / 3)] = 4 * (pixels.charCodeAt(i) - "0".charCodeAt(0));
+    }
+    Object.assign(canvas, { width, height: image.height, title: `${time} s` });
+    canvas.style.marginRight = "6px";
+    canvas.getContext("2d")?.putImageData(image, 0, 0);
+  }
 }
 
 function addPhases() {
@@ -218,6 +234,7 @@ add(body, "p", `Times are seconds from the first sample, which the input stamps 
 if (run.sensors.length > 0) addHealth();
 addPhases();
 addEvents();
+if (run.frames.length > 0) addFrames();
 if (run.track.length > 0) addTrack();
 for (const [group, heading, help] of [
   ["estimate", "Estimate", "Drag to zoom all plots; double-click to go back. Red lines are faults "

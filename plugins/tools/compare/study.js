@@ -25,7 +25,10 @@ const MOST_RUNS_LISTED = 500;
 // As many as there are colours.
 const drawn = study.ranking.slice(0, COLOURS.length);
 
-/** A key has room for 20 letters; the number is the rank. @param {Contender} contender */
+/**
+ * A key has room for 20 letters; the number is the rank.
+ * @param {Contender} contender
+ */
 function keyOf(contender) {
   const text = `${study.ranking.indexOf(contender) + 1}. ${contender.label}`;
   return text.length > 20 ? `${text.slice(0, 12)}…${text.slice(-7)}` : text;
@@ -83,7 +86,10 @@ function addRanking() {
   addSvgFigure(document.body, `${study.score}, with 95% intervals`, [], svg);
 }
 
-/** Lowers the thresholds past each peak in turn. @param {Contender} contender */
+/**
+ * Lowers the thresholds past each peak in turn.
+ * @param {Contender} contender
+ */
 function rocOf({ peaks, faults }) {
   if (peaks.length === 0 || faults.length === 0) return [];
   const all = [...peaks.map((it) => [it, 0]), ...faults.map((it) => [it.peak, 1])];

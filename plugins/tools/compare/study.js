@@ -36,7 +36,8 @@ function keyOf(contender) {
 
 /** @param {(contender: Contender) => number[][]} pointsOf */
 function linesOf(pointsOf, dots = false) {
-  return drawn.map((it, i) => ({ label: keyOf(it), colour: COLOURS[i], points: pointsOf(it), dots }))
+  return drawn
+    .map((it, i) => ({ label: keyOf(it), colour: COLOURS[i], points: pointsOf(it), dots }))
     .filter((line) => line.points.length > 0);
 }
 
@@ -75,7 +76,8 @@ function addRanking() {
     draw(svg, "line", { x1: toX(v), x2: toX(v), y1: 0, y2: bottom, stroke: "#e3e7ec" });
     draw(svg, "text", { x: toX(v), y: bottom + 15, "text-anchor": "middle" }, brief(v));
   }
-  draw(svg, "text", { x: (left + width) / 2, y: bottom + 34, "text-anchor": "middle" }, study.score);
+  const middle = (left + width) / 2;
+  draw(svg, "text", { x: middle, y: bottom + 34, "text-anchor": "middle" }, study.score);
   study.ranking.forEach(({ label, score: [value, from, to] }, i) => {
     const [y, stroke] = [12 + 24 * i, COLOURS[i] ?? "#999999"];
     draw(svg, "text", { x: 0, y: y + 4 }, `${i + 1}. ${label}`);
@@ -98,7 +100,8 @@ function rocOf({ peaks, faults }) {
   const points = [[0, 0]];
   all.forEach(([peak, isFault], i) => {
     counts[isFault]++;
-    if (all[i + 1]?.[0] !== peak) points.push([counts[0] / peaks.length, counts[1] / faults.length]);
+    if (all[i + 1]?.[0] === peak) return;
+    points.push([counts[0] / peaks.length, counts[1] / faults.length]);
   });
   return points;
 }
@@ -126,7 +129,11 @@ function addDetection() {
   }
 }
 
-/** @param {Element} parent @param {Contender} contender @param {string[]} blamed */
+/**
+ * @param {Element} parent
+ * @param {Contender} contender
+ * @param {string[]} blamed
+ */
 function addConfusion(parent, { label, faults }, blamed) {
   const sensors = [...new Set(faults.map((it) => it.sensor))].sort();
   const width = 410 / blamed.length;

@@ -31,7 +31,7 @@ void replace_file(const fs::path& path, std::string_view text) {
 std::vector<fs::path> expand(const fs::path& folder, const std::string& pattern) {
   std::string escaped = folder;
   for (const std::string special : {"\\", "*", "?", "["}) {
-    escaped = replace_all(escaped, special, "\\" + special);
+    escaped = replace_all(escaped, special, fmt::format("\\{}", special));
   }
   glob_t found{};
   glob((fs::path(escaped) / pattern).c_str(), GLOB_NOSORT, nullptr, &found);

@@ -47,7 +47,7 @@ Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
   const auto log = preview(config, catalog);
   if (!log) return {};
 
-  const std::string found = log->channels.empty() ? "no sensor data" : join(log->channels, ", ");
+  const std::string found = log->channels.empty() ? "other topics" : join(log->channels, ", ");
   if (std::ranges::count(log->channels, "imu0") == 0) {
     if (has_configs(arguments) || !arguments.recorded.empty()) return {};
     Names inputs = arguments.files;

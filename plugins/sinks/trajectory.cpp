@@ -18,6 +18,7 @@ class Trajectory final : public tb::Sink {
   void write(const tb::Estimate& estimate) {
     if (estimate.time_ns <= last_ns_) return;
     last_ns_ = estimate.time_ns;
+    known_axes_ |= estimate.known_axes;
     line_.clear();
     tb::append_seconds(line_, estimate.time_ns);
     for (const double metres : estimate.p_world_imu_m) tb::append_fixed(line_ += ' ', metres, 6);
@@ -27,13 +28,17 @@ class Trajectory final : public tb::Sink {
 
   void finish() override {
     file_.close();
-    if (last_ns_ == tb::kNever)
+    if (last_ns_ == tb::kNever) {
       warn("there was too little input for an estimate, so " + name_ + " is empty");
+    } else if ((known_axes_ & TB_AXIS_X) == 0) {
+      warn("no sensor gave a horizontal position, so do not trust that part of " + name_);
+    }
   }
 
   std::string name_;
   tb::OutputFile file_;
   std::string line_;
+  tb::Axes known_axes_ = 0;
   tb::Time last_ns_ = tb::kNever;
 };
 

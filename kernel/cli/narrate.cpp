@@ -11,7 +11,8 @@ constexpr std::ptrdiff_t kMostFaultsTold = 10;
 std::string deeds(const kernel::Outcome& outcome, const FaultEvent& fault, Time end_ns) {
   Names done;
   for (const Action& action : outcome.actions) {
-    const std::string deed(action.action.view());
+    std::string deed(action.action.view());
+    if (deed.starts_with("phase: ")) deed.erase(0, deed.find(' ') + 1);
     if ((action.suspects & fault.suspects) != 0 && action.time_ns >= fault.onset_ns &&
         action.time_ns <= end_ns && std::ranges::count(done, deed) == 0) {
       done.push_back(deed);

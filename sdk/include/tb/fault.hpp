@@ -43,7 +43,8 @@ class Fault : public Plugin {
     injection_.kind = Text<32>(kind);
     injection_.size = size;
     for (const std::string& name : channels_) {
-      if (name.find('*') != std::string::npos || std::ranges::count(channels_, name) > 1) {
+      if (name.find_first_of("*?") != std::string::npos ||
+          std::ranges::count(channels_, name) > 1) {
         setup.refuse("channel", "name each channel once, in full, unlike '" + name + "'");
       }
     }

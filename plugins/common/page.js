@@ -1,7 +1,9 @@
 // What every report draws with. Text from logs and configs only ever becomes text nodes.
 
 /** Told apart with any colour vision (Okabe and Ito). */
-export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+export const COLOURS = [
+  "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555",
+];
 
 /** @returns {unknown} */
 export function pageData() {
@@ -89,7 +91,8 @@ export function addFigure(parent, title, keys, files) {
  */
 export function blankSvg(width, height) {
   return draw(document.createElement("div"), "svg", {
-    viewBox: `0 0 ${width} ${height}`, "font-family": "sans-serif", "font-size": 12, fill: "#1c2430",
+    viewBox: `0 0 ${width} ${height}`,
+    "font-family": "sans-serif", "font-size": 12, fill: "#1c2430",
   });
 }
 

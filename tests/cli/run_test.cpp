@@ -104,6 +104,17 @@ TEST_F(Command, InspectsATable) {
               HasSubstr("found range0, but no IMU"));
 }
 
+TEST_F(Command, HasAReferenceThatIsUpToDate) {
+  const std::string reference = read_file(source_path("docs/plugins.md"));
+  std::istringstream lines(truebearing({"plugins", "--markdown"}).out);
+  int count = 0;
+  for (std::string line; std::getline(lines, line); ++count) {
+    ASSERT_NE(reference.find(line), std::string::npos)
+        << line << "\nRun: truebearing plugins --markdown > docs/plugins.md";
+  }
+  EXPECT_GT(count, 100);
+}
+
 TEST_F(Command, DescribesPlugins) {
   EXPECT_THAT(truebearing({"--version"}).out, testing::StartsWith("truebearing "));
   EXPECT_THAT(truebearing({"plugins"}).out, HasSubstr("chi_squared"));

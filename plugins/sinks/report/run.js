@@ -1,5 +1,6 @@
-import { COLOURS, add, addFigure, addSvgFigure, addTable, blankSvg, brief } from "../../common/page.js";
-import { draw, lineChart, pageData, ticks } from "../../common/page.js";
+/* global Dygraph */
+import { COLOURS, add, addFigure, addSvgFigure, addTable, blankSvg } from "../../common/page.js";
+import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
 
 /** @typedef {{type: string, time: number, sensor: string, what: string, by: string}} Happening */
 /** @typedef {{group: string, title: string, labels: string[], rows: number[][]}} Plot */
@@ -42,7 +43,8 @@ function verdict() {
   const first = `${sensor.replace(/\|/g, " or ")} failed at ${time.toFixed(1)} s (${what})`;
   if (raised.length > 1) return `${raised.length} faults in ${span}. First, ${first}.`;
   const cleared = run.events.find((event) => event.type === "cleared");
-  return `${first} and ${cleared ? `recovered at ${cleared.time.toFixed(1)} s` : "did not recover"}.`;
+  const ending = cleared ? `recovered at ${cleared.time.toFixed(1)} s` : "did not recover";
+  return `${first} and ${ending}.`;
 }
 
 function addTrack() {
@@ -120,7 +122,7 @@ function addHealth() {
     };
     draw(svg, "text", { x: 62, y: row * pitch + 13, "text-anchor": "end" }, sensor);
     bar(0, run.duration, "healthy", 1, 15);
-    const changes = run.events.filter((event) => event.type === "health" && event.sensor === sensor);
+    const changes = run.events.filter((it) => it.type === "health" && it.sensor === sensor);
     changes.forEach(({ time, what }, i) => {
       if (what !== "healthy") bar(time, changes[i + 1]?.time ?? run.duration, what, 1, 15);
     });
@@ -164,7 +166,11 @@ function followZoom(leader) {
   }
 }
 
-/** @type {(canvas: CanvasRenderingContext2D, area: {y: number, h: number}, chart: Dygraph) => void} */
+/**
+ * @param {CanvasRenderingContext2D} canvas
+ * @param {{y: number, h: number}} area
+ * @param {Dygraph} chart
+ */
 function shadeFaults(canvas, area, chart) {
   canvas.fillStyle = `${STATES.injected}22`;
   for (const { time, end } of injected) {
@@ -250,5 +256,5 @@ for (const [group, heading, help] of [
   if (group === "estimate" && run.stanford.length > 0) addStanford();
 }
 if (run.plotsLeftOut > 0) {
-  add(body, "p", `${run.plotsLeftOut} more plots are left out for size; --record saves any channel.`);
+  add(body, "p", `${run.plotsLeftOut} more plots are left out; --record saves any channel.`);
 }

@@ -11,6 +11,7 @@ constexpr std::size_t kKeyframes = 12;
 constexpr std::size_t kLeastPoints = 10;
 constexpr double kCellM = 0.1;
 constexpr double kReachM = 0.3;
+constexpr double kGoodFit = 0.8;
 constexpr double kLongestStepM = 100;
 
 /// Levels each scan, and matches it against the last few keyframes.
@@ -64,31 +65,41 @@ class LaserOdometry final : public Plugin {
 
   [[nodiscard]] Match locate(const Cloud& cloud, const Pose2& prior,
                              const Matrix& information) const {
-    const Pose2 start = wheels_ ? prior : pose_ * step_;
-    Match best = match(grid_, cloud, start, prior, information, kReachM);
-    // A sudden turn moves far points out of reach.
-    for (const double turn_rad : {0.06, -0.06, 0.14, -0.14, 0.25, -0.25}) {
-      if (best.fit > 0.75) break;
-      const Match other =
-          match(grid_, cloud, start * Pose2{{}, turn_rad}, prior, information, kReachM);
-      if (other.fit > best.fit + 0.05) best = other;
+    // After a wide turn, a wrong pose can overlap more of the keyframes than the right one.
+    const auto merit = [&](const Match& it) {
+      const Pose2 off = prior.to(it.pose);
+      return it.fit - (0.02 * ((information[0][0] * std::norm(off.p_m)) +
+                               (information[2][2] * off.yaw_rad * off.yaw_rad)));
+    };
+    Match best = match(grid_, cloud, prior, prior, information, kReachM);
+    // A sudden turn moves far points out of reach, and wheels may slip or be stamped late.
+    for (const double turn_rad : {0.0, 0.08, -0.08, 0.16, -0.16, 0.25, -0.25, 0.35, -0.35}) {
+      if (best.fit > kGoodFit) break;
+      for (const Pose2& start : {pose_ * step_, prior}) {
+        const Match other =
+            match(grid_, cloud, start * Pose2{{}, turn_rad}, prior, information, kReachM);
+        if (merit(other) > merit(best) + 0.01) best = other;
+      }
     }
     return best;
   }
 
   void take_scan(const Scan& scan) {
     Cloud cloud = level(scan);
+    // Wheels that fall silent report all that they missed in one step.
     const Pose2 rolled = std::exchange(rolled_, {});
     const double far_m = std::abs(rolled.p_m);
-    const Matrix information =
-        inverse(wheels_ ? variances(0.02 + (0.05 * far_m),
-                                    0.02 + (0.02 * far_m) + (0.3 * std::abs(rolled.yaw_rad)))
-                        : variances(0.3, 0.3));
-    const Match found = locate(cloud, pose_ * rolled, information);
+    const bool is_silent = far_m == 0 && rolled.yaw_rad == 0;
+    const Matrix information = inverse(
+        is_silent ? variances(0.3, 0.3)
+                  : variances(0.05 + (0.05 * far_m), 0.06 + (0.2 * std::abs(rolled.yaw_rad))));
+    const Match found =
+        locate(cloud, is_silent ? pose_ : pose_ * unreported_.to(rolled), information);
     const Matrix covariance = inverse(sum(found.information, information));
     const Matrix step_covariance = turned(covariance, std::conj(pose_.turn()));
     step_ = pose_.to(found.pose);
     pose_ = found.pose;
+    unreported_ = is_silent ? unreported_ * step_ : Pose2();
     if (!cloud.empty()) remember(cloud, found.fit);
 
     const Xy blind = blind_direction(cloud);
@@ -118,7 +129,8 @@ class LaserOdometry final : public Plugin {
   Attitudes attitudes_;
   Output<MatchedScan> output_;
   std::optional<Pose2> wheels_;
-  Pose2 rolled_;  ///< By the wheels, since the last scan.
+  Pose2 rolled_;      ///< By the wheels, since the last scan.
+  Pose2 unreported_;  ///< Seen by the laser since the wheels last moved.
   Pose2 pose_;
   Pose2 step_;
   std::deque<std::pair<Pose2, Cloud>> keyframes_;

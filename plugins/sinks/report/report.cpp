@@ -9,6 +9,7 @@
 #include "../../common/page.hpp"
 #include "../common/comparison.hpp"
 #include "events.hpp"
+#include "floor_plan.hpp"
 #include "gallery.hpp"
 #include "run_assets.hpp"
 #include "series.hpp"
@@ -54,6 +55,7 @@ class Report final : public Sink {
     setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &Report::on_injection, this);
     setup.subscribe({"frames", {"*.frames"}, "Images to show a few of", kOneIfAny}, &Gallery::add,
                     &gallery_);
+    setup.subscribe({"map", {"*.map"}, "The result of SLAM", kOneIfAny}, &FloorPlan::set, &plan_);
     setup.every(from_seconds(1),
                 [this] { origin_ns_ = std::min(origin_ns_, now() - from_seconds(1)); });
   }
@@ -217,6 +219,7 @@ class Report final : public Sink {
     append_tracks(json);
     append_stanford(json);
     gallery_.append_json(json += ',', origin_ns_);
+    plan_.append_json(json += ',');
     events_.append_json(json += ',', origin_ns_);
     OutputFile file = create("report.html");
     file.write(make_page(json + '}', assets::run_js));
@@ -238,6 +241,7 @@ class Report final : public Sink {
   std::map<std::uint32_t, Plot> innovations_;
   Events events_;
   Gallery gallery_;
+  FloorPlan plan_;
 };
 
 }  // namespace

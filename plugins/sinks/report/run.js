@@ -4,6 +4,7 @@ import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
 
 /** @typedef {{type: string, time: number, sensor: string, what: string, by: string}} Happening */
 /** @typedef {{group: string, title: string, labels: string[], rows: number[][]}} Plot */
+/** @typedef {{width: number, metres: number, pixels: string, path: number[][]}} FloorPlan */
 /**
  * @typedef {object} Run
  * @property {number} origin
@@ -16,6 +17,7 @@ import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
  * @property {number[][]} stanford Horizontal error and its bound.
  * @property {number} alertLimit
  * @property {{time: number, width: number, pixels: string}[]} frames
+ * @property {FloorPlan | null} map
  * @property {string[]} sensors
  * @property {Happening[]} events
  * @property {number} eventsLeftOut
@@ -89,6 +91,24 @@ function addFrames() {
     canvas.style.marginRight = "6px";
     canvas.getContext("2d")?.putImageData(image, 0, 0);
   }
+}
+
+/** @param {FloorPlan} plan */
+function addMap({ width, metres, pixels, path }) {
+  const keys = [["final SLAM path", COLOURS[0]]];
+  const { figure } = addFigure(body, `Map, ${metres} m wide`, keys, {});
+  const canvas = figure.appendChild(document.createElement("canvas"));
+  const image = new ImageData(width, pixels.length / width);
+  const greys = [225, 255, 40]; // unknown, free, occupied
+  image.data.fill(255);
+  for (let i = 0; i < pixels.length; i++) image.data.fill(greys[Number(pixels[i])], 4 * i, 4 * i + 3);
+  Object.assign(canvas, { width, height: image.height });
+  const pen = canvas.getContext("2d");
+  if (!pen) return;
+  pen.putImageData(image, 0, 0);
+  pen.strokeStyle = COLOURS[0];
+  for (const [x, y] of path) pen.lineTo(x, y);
+  pen.stroke();
 }
 
 function addPhases() {
@@ -241,6 +261,7 @@ if (run.sensors.length > 0) addHealth();
 addPhases();
 addEvents();
 if (run.frames.length > 0) addFrames();
+if (run.map) addMap(run.map);
 if (run.track.length > 0) addTrack();
 for (const [group, heading, help] of [
   ["estimate", "Estimate", "Drag to zoom all plots; double-click to go back. Red lines are faults "

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 #include <tb/estimate.hpp>
 #include <tb/setup.hpp>
 
@@ -34,11 +35,18 @@ class Attitudes {
 
   [[nodiscard]] bool empty() const { return history_.empty(); }
 
-  /// Level, until there is an estimate.
+  /// Level, until there is an estimate. Between two, its length is a little short of 1.
   [[nodiscard]] Xyzw at(Time time_ns) const {
     if (history_.empty()) return {0, 0, 0, 1};
     const auto after = std::ranges::lower_bound(history_, time_ns, {}, &Sample::first);
-    return after == history_.end() ? history_.back().second : after->second;
+    if (after == history_.end()) return history_.back().second;
+    if (after == history_.begin()) return after->second;
+    auto [before_ns, q] = after[-1];
+    const double share = to_seconds(time_ns - before_ns) / to_seconds(after->first - before_ns);
+    const double sign =
+        std::copysign(1.0, std::inner_product(q.begin(), q.end(), after->second.begin(), 0.0));
+    for (std::size_t i = 0; i < 4; ++i) q[i] += share * ((sign * after->second[i]) - q[i]);
+    return q;
   }
 
  private:

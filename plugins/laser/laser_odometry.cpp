@@ -33,11 +33,18 @@ class LaserOdometry final : public Plugin {
     const std::string input = setup.text("input", "scan", "Channel of scans");
     setup.subscribe({"wheels", {"odom"}, "Poses that predict each step", TB_READ_OPTIONAL},
                     &LaserOdometry::take_wheels, this);
+    setup.subscribe({"range",
+                     {"range0"},
+                     "A downward range finder, to keep returns nearly down to the floor",
+                     TB_READ_OPTIONAL},
+                    &LaserOdometry::take_range, this);
     setup.subscribe({.key = nullptr, .fallback = {input}}, &LaserOdometry::take_scan, this);
     output_ = setup.advertise<MatchedScan>(setup.name() + ".matched", input);
   }
 
  private:
+  void take_range(const Distance& distance) { to_floor_m_ = distance.range_m; }
+
   void take_wheels(const Pose& pose) {
     const Pose2 now = Pose2::of(pose);
     if (!std::isfinite(std::abs(now.p_m) + now.yaw_rad)) return;
@@ -50,6 +57,7 @@ class LaserOdometry final : public Plugin {
   [[nodiscard]] Cloud level(const Scan& scan) const {
     const Xyzw q_world_body = attitudes_.at(scan.time_ns);
     const Xy unturn = std::polar(1.0, -yaw_of(q_world_body));
+    const double below_m = std::max(slab_m_, 0.85 * rotated(q_world_body, {0, 0, to_floor_m_})[2]);
     std::vector<Xy> points_m;
     double beam = 0;
     for (const float range_m : elements<float>(scan.ranges_m)) {
@@ -58,7 +66,7 @@ class LaserOdometry final : public Plugin {
       if (!(range_m > min_range_m_ && range_m < std::min(max_range_m_, scan.max_range_m))) continue;
       const Xy p_m = mount_.p_m + std::polar<double>(range_m, angle_rad);
       const auto [x, y, z] = rotated(q_world_body, {p_m.real(), p_m.imag(), 0});
-      if (std::abs(z) < slab_m_) points_m.push_back(unturn * Xy(x, y));
+      if (z < slab_m_ && -z < below_m) points_m.push_back(unturn * Xy(x, y));
     }
     return points_m.size() < kLeastPoints ? Cloud() : make_cloud(points_m);
   }
@@ -126,6 +134,7 @@ class LaserOdometry final : public Plugin {
   double min_range_m_;
   double max_range_m_;
   double slab_m_;
+  double to_floor_m_ = 0;
   Attitudes attitudes_;
   Output<MatchedScan> output_;
   std::optional<Pose2> wheels_;

@@ -1,6 +1,9 @@
 #include <sys/resource.h>
 
+#include <sstream>
+
 #include "measure.hpp"
+#include "plugins/laser/slam/plane.hpp"
 #include "support/rig.hpp"
 
 namespace {
@@ -11,6 +14,7 @@ using namespace tb::test;
 /// update every metre or half radian. It saves no pictures on the way.
 constexpr const char* kMrptSettings = R"([MappingApplication]
 rawlog_file = {}
+rawlog_offset = 0
 logOutput_dir = {}
 LOG_FREQUENCY = 1000000
 SAVE_MAP_IMAGES = 0
@@ -32,6 +36,47 @@ resolution = 0.05
 [MappingApplication_occupancyGrid_00_insertOpts]
 maxDistanceInsertion = 30
 )";
+
+template <class... Values>
+std::string bytes(const Values&... values) {
+  return (std::string(reinterpret_cast<const char*>(&values), sizeof(values)) + ...);
+}
+
+std::string tag(const std::string& type) { return static_cast<char>(0x80 | type.size()) + type; }
+
+/// As MRPT serialises one.
+std::string object(const std::string& type, char version, const std::string& content) {
+  return tag(type) + version + content + '\x88';
+}
+
+/// carmen2rawlog writes bare observations, on which rbpf-slam 2.5 crashes. This puts each scan in a
+/// frame, after an action with the odometry's step and MRPT's default noise.
+std::string with_actions(const std::string& rawlog, const fs::path& carmen) {
+  std::istringstream lines(read_file(carmen));
+  std::string paired;
+  std::optional<tb::laser::Pose2> last;
+  std::size_t end = 0;
+  for (std::string line; std::getline(lines, line);) {
+    std::istringstream words(line);
+    std::string name;
+    int beams = 0;
+    if (!(words >> name >> beams) || name != "FLASER") continue;
+    tb::Triple odometry{};
+    for (int i = 0; i < beams + 3; ++i) words >> name;
+    for (double& value : odometry) words >> value;
+    const auto pose = tb::laser::Pose2::of(odometry);
+    const std::string action =
+        bytes(0) + object("CPose2D", 1, bytes(last.value_or(pose).to(pose).triple())) +
+        bytes(0, 0.01F, 0.0573F, 0.01745F, 0.05F, 0.01F, 0.0035F) + std::string(38, 0);
+    last = pose;
+    const std::size_t start = rawlog.find(tag("mrpt::obs::CObservation2DRangeScan"), end);
+    end = rawlog.find(tag("mrpt::obs::CObservationOdometry"), start);
+    paired +=
+        object("CActionCollection", 0, bytes(1) + object("CActionRobotMovement2D", 4, action));
+    paired += object("CSensoryFrame", 2, bytes(1) + rawlog.substr(start, end - start));
+  }
+  return paired;
+}
 
 rusage children() {
   rusage usage{};
@@ -82,6 +127,8 @@ int main() {
     fmt::print("laser: install mrpt-apps to compare with its rbpf-slam\n");
     return targets.exit_code();
   }
+  scratch.write("csail.rawlog",
+                with_actions(execute({"/usr/bin/env", "gzip", "-dcf", rawlog}).out, csail));
   const fs::path settings = scratch.write(
       "mrpt.ini", fmt::format(kMrptSettings, rawlog.string(), (scratch / "mrpt").string()));
   const double mrpt_s =

@@ -53,6 +53,7 @@ class VelocityObserver final : public Plugin {
       // Two in a row are no jump: its velocity is that far off.
       jumped_[i] = dt == 0 || (std::abs(error_m) > max_jump_m_ && !jumped_[i]);
       p_m_[i] += jumped_[i] ? error_m : (1 - (decay * decay)) * error_m;
+      if (jumped_[i]) jump_ns_[i] = pose.time_ns;
       if (!jumped_[i]) v_mps_[i] += (1 - decay) * (1 - decay) / dt * error_m;
     }
   }
@@ -63,9 +64,10 @@ class VelocityObserver final : public Plugin {
     Innovation innovation{.time_ns = flow.time_ns};
     for (std::size_t i = 0; i < 2; ++i) {
       const Axes axis = Axes{TB_AXIS_VX} << i;
-      // A frozen position agrees with a vehicle that stands still.
+      // A frozen position agrees with a vehicle that stands still. One that jumps is not frozen.
+      const bool may_be_frozen = jump_ns_[i] < flow.time_ns - kThawNs;
       const bool is_failed = source.state >= TB_FAILED_SENSOR && (source.axes & axis) != 0;
-      if (is_failed && std::abs(flow.v_world_mps[i]) < min_speed_mps_) continue;
+      if (is_failed && may_be_frozen && std::abs(flow.v_world_mps[i]) < min_speed_mps_) continue;
       const std::size_t row = innovation.rows++;
       innovation.row_axes[row] = axis;
       innovation.measured[row] = flow.v_world_mps[i];
@@ -75,6 +77,7 @@ class VelocityObserver final : public Plugin {
     if (innovation.rows > 0) output_.publish(innovation);
   }
 
+  static constexpr Time kThawNs = 500'000'000;
   static constexpr double kNominalVariance = 0.05 * 0.05;  ///< An observer keeps no covariance.
 
   double pole_radps_;
@@ -88,6 +91,7 @@ class VelocityObserver final : public Plugin {
   std::array<double, 2> p_m_{};
   std::array<double, 2> v_mps_{};
   std::array<bool, 2> jumped_{};
+  std::array<Time, 2> jump_ns_{kNever, kNever};
 };
 
 }  // namespace

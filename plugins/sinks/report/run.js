@@ -95,13 +95,14 @@ function addFrames() {
 
 /** @param {FloorPlan} plan */
 function addMap({ width, metres, pixels, path }) {
-  const keys = [["final SLAM path", COLOURS[0]]];
-  const { figure } = addFigure(body, `Map, ${metres} m wide`, keys, {});
+  const { figure } = addFigure(body, `Map, ${metres} m wide`, [["SLAM path", COLOURS[0]]], {});
   const canvas = figure.appendChild(document.createElement("canvas"));
   const image = new ImageData(width, pixels.length / width);
   const greys = [225, 255, 40]; // unknown, free, occupied
   image.data.fill(255);
-  for (let i = 0; i < pixels.length; i++) image.data.fill(greys[Number(pixels[i])], 4 * i, 4 * i + 3);
+  for (let i = 0; i < pixels.length; i++) {
+    image.data.fill(greys[Number(pixels[i])], 4 * i, 4 * i + 3);
+  }
   Object.assign(canvas, { width, height: image.height });
   const pen = canvas.getContext("2d");
   if (!pen) return;

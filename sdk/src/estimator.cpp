@@ -8,9 +8,7 @@ void Estimator::fuse_measurements(Setup& setup) {
       setup.texts("without", {}, "Sensors or measurements to give innovations for, but not fuse");
 
   const auto connect = [this, &setup, without](const Channel& channel) {
-    const bool fused = std::ranges::none_of(without, [&](const std::string& pattern) {
-      return matches(pattern, channel.name) || matches(pattern, channel.sensor);
-    });
+    const bool fused = !matches_any(without, channel.name) && !matches_any(without, channel.sensor);
     if (fused) fused_sensors_ |= channel.sensor_bit;
     Axes anchorable = 0;
     for (const tb_extra& extra : std::span(channel.model->extras, channel.model->extra_count))

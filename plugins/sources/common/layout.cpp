@@ -87,8 +87,7 @@ class Planner {
   [[nodiscard]] const Kind& choose_kind() const {
     const auto named = std::ranges::find_if(kinds(), [&](const Kind& it) {
       if (options_.type != "auto") return options_.type == it.type->name;
-      return std::ranges::any_of(it.channels,
-                                 [&](auto& c) { return matches(c, options_.channel); });
+      return matches_any(it.channels, options_.channel);
     });
     if (named != kinds().end()) return *named;
     for (const Kind& it : kinds()) {

@@ -58,7 +58,6 @@ const void* Reader::next() {
       continue;
     }
     last_ns_ = std::max(last_ns_, time_ns);
-    ++rows_;
     return current_.data();
   }
   return nullptr;

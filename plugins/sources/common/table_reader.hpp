@@ -20,7 +20,6 @@ class Reader {
   [[nodiscard]] double progress() const { return lines_.progress(); }
   /// What was guessed, for the user to check.
   [[nodiscard]] const Names& assumptions() const { return layout_.assumptions; }
-  [[nodiscard]] std::size_t rows() const { return rows_; }
   /// What was skipped so far, in words; empty if nothing.
   [[nodiscard]] std::string losses() const;
 
@@ -42,7 +41,6 @@ class Reader {
   Row ahead_;
   bool has_ahead_ = false;
   Time last_ns_ = kNever;
-  std::size_t rows_ = 0;
   std::size_t skipped_ = 0;
   std::string first_skip_;
 };

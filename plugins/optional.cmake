@@ -9,7 +9,7 @@ endfunction()
 # Debian ships OpenCV's CMake package only with all of its modules, so find the few we use.
 find_path(TB_OPENCV_INCLUDE opencv2/core.hpp PATH_SUFFIXES opencv4)
 set(found ${TB_OPENCV_INCLUDE})
-foreach(module core imgcodecs imgproc videoio)
+foreach(module calib3d core features2d imgcodecs imgproc video videoio)
   find_library(TB_OPENCV_${module} opencv_${module})
   if(NOT TB_OPENCV_INCLUDE OR NOT TB_OPENCV_${module})
     set(found OFF)
@@ -19,7 +19,11 @@ foreach(module core imgcodecs imgproc videoio)
   set_target_properties(opencv::${module} PROPERTIES
     IMPORTED_LOCATION ${TB_OPENCV_${module}} INTERFACE_INCLUDE_DIRECTORIES ${TB_OPENCV_INCLUDE})
 endforeach()
-tb_optional(OPENCV "${found}" "plugins for images" "libopencv-{imgcodecs,imgproc,videoio}-dev")
+tb_optional(OPENCV "${found}" "plugins for images"
+            "libopencv-{calib3d,features2d,imgcodecs,imgproc,video,videoio}-dev")
+
+find_package(Ceres 2.1 QUIET)
+tb_optional(CERES "${Ceres_FOUND}" "the smoother's Ceres solver" libceres-dev)
 
 pkg_check_modules(geographiclib QUIET IMPORTED_TARGET geographiclib)
 tb_optional(GEOGRAPHICLIB "${geographiclib_FOUND}" "plugins for GNSS" libgeographiclib-dev)

@@ -5,7 +5,7 @@ add_library(tb_tables STATIC
 target_link_libraries(tb_tables PUBLIC tb_sdk PRIVATE FastFloat::fast_float fmt::fmt)
 
 tb_plugin(source synthetic LINK tb_math)
-tb_plugin(source table LINK tb_tables)
+tb_plugin(source table LINK tb_cameras tb_tables)
 
 add_library(tb_logs STATIC
   log/channels.cpp log/contents.cpp log/file.cpp log/flights.cpp log/source.cpp log/timeline.cpp)

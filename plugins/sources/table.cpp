@@ -1,6 +1,7 @@
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
+#include "camera/calibration.hpp"
 #include "common/table_reader.hpp"
 
 namespace {
@@ -28,6 +29,7 @@ class Table final : public tb::Source {
     topic_ = {.name = tb::Text<256>(path.filename().string()),
               .type = tb::Text<128>(reader_->type()->name),
               .channels = tb::Text<128>(reader_->channel())};
+    if (tb::carries<tb::Track>(*channel_)) find_calibration(setup, path);
   }
 
   static std::uint32_t recognise(const std::filesystem::path& path) {
@@ -39,7 +41,20 @@ class Table final : public tb::Source {
   }
 
  private:
+  /// Tracks are in pixels, so they need the camera that a sensor.yaml beside them describes.
+  void find_calibration(tb::Setup& setup, const std::filesystem::path& table) {
+    const auto file = table.parent_path() / "sensor.yaml";
+    if (!std::filesystem::exists(file)) return;
+    try {
+      calibration_ = tb::camera::read_calibrations(file).at("cam0");
+      calibrations_ = setup.advertise<tb::CameraCalibration>(reader_->channel() + ".calibration");
+    } catch (const tb::BadInput& error) {
+      caution_ = error.what() + ("; " + reader_->channel() + " has no calibration");
+    }
+  }
+
   void start() override {
+    if (!caution_.empty()) warn(caution_);
     for (const std::string& assumption : reader_->assumptions()) inform(assumption);
   }
 
@@ -51,6 +66,10 @@ class Table final : public tb::Source {
     }
     topic_.last_ns = tb::time_of(message);
     if (topic_.count++ == 0) topic_.first_ns = topic_.last_ns;
+    if (auto calibration = std::exchange(calibration_, std::nullopt)) {
+      calibration->time_ns = topic_.first_ns;
+      calibrations_.publish(*calibration);
+    }
     host()->publish(host(), &message);
     return true;
   }
@@ -65,6 +84,9 @@ class Table final : public tb::Source {
   const tb::Channel* channel_ = nullptr;
   tb::Output<tb::Topic> topics_;
   tb::Topic topic_;
+  std::optional<tb::CameraCalibration> calibration_;
+  tb::Output<tb::CameraCalibration> calibrations_;
+  std::string caution_;
 };
 
 }  // namespace

@@ -1,1 +1,2 @@
 # The camera front end.
+tb_plugin(sensor bearings SOURCES bearings.cpp ranging.cpp)

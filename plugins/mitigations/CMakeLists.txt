@@ -1,4 +1,5 @@
 tb_plugin(mitigation deweight)
+tb_plugin(mitigation flat_field LINK tb_math)
 tb_plugin(mitigation reanchor)
 tb_plugin(mitigation reject)
 tb_plugin(mitigation rewind)

@@ -1,11 +1,16 @@
 add_library(tb_pose_models STATIC pose_model.cpp)
 target_link_libraries(tb_pose_models PUBLIC tb_math)
-add_library(tb_models STATIC drag_model.cpp gnss_models.cpp height_models.cpp simple_models.cpp)
+add_library(tb_models STATIC drag_model.cpp gnss_models.cpp height_models.cpp rest_models.cpp
+  simple_models.cpp)
 target_link_libraries(tb_models PUBLIC tb_pose_models)
 
-tb_plugin(sensor imu)
+add_library(tb_prefilter STATIC chebyshev.cpp prefilter.cpp)
+target_link_libraries(tb_prefilter PUBLIC tb_sdk fmt::fmt)
+
+tb_plugin(sensor imu LINK tb_prefilter)
+tb_plugin(sensor range_filter)
 tb_plugin(sensor pose LINK tb_pose_models)
-foreach(name baro drag flow mag manoeuvre_heading range zero_velocity)
+foreach(name baro drag flow mag manoeuvre_heading range start_at_rest yaw zero_velocity)
   tb_plugin(sensor ${name} LINK tb_models)
 endforeach()
 if(TB_HAS_GEOGRAPHICLIB)

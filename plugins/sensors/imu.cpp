@@ -3,6 +3,8 @@
 #include <numeric>
 #include <tb/sensor.hpp>
 
+#include "prefilter.hpp"
+
 namespace {
 
 constexpr tb::Time kCheckSpanNs = 2'000'000'000;
@@ -28,13 +30,20 @@ class ImuSensor final : public tb::Sensor {
                          "Share of its scatter from sample to sample that counts as more noise")),
         coarse_period_ns_(
             setup.duration("coarse_period", 0.02,
-                           "Of NAME.coarse, the means that let a bank of filters run cheaply")) {
-    read(setup, &ImuSensor::prepare, this);
+                           "Of NAME.coarse, the means that let a bank of filters run cheaply")),
+        prefilter_(setup, [this](const tb::Imu& imu) { prepare(imu); }) {
+    read(setup, prefilter_.is_on() ? &ImuSensor::filter : &ImuSensor::prepare, this);
     output_ = setup.advertise<tb::Inertial>(setup.name() + ".inertial", input());
     coarse_ = setup.advertise<tb::Inertial>(setup.name() + ".coarse", input());
   }
 
  private:
+  void filter(const tb::Imu& imu) { prefilter_.take(imu); }
+
+  void finish() override {
+    if (prefilter_.is_on()) summarise("prefilter_delay", host()->instance, prefilter_.delay_s());
+  }
+
   void prepare(const tb::Imu& imu) {
     if (count_ >= 0) check_units(imu);
     tb::Inertial sample = noise_;
@@ -93,6 +102,7 @@ class ImuSensor final : public tb::Sensor {
   tb::Inertial noise_;
   double vibration_;
   tb::Time coarse_period_ns_;
+  tb::Prefilter prefilter_;
   tb::Output<tb::Inertial> coarse_;
   tb::Inertial sum_;
   int summed_ = 0;

@@ -25,7 +25,7 @@ const std::vector<Kind>& kinds() {
   static const std::vector<Kind> kKinds{
       kind<Imu>({"imu0", "imu*"}),
       kind<Gnss>({"gnss0", "gnss*", "gps*"}),
-      kind<Pose>({"vio", "vio*", "odom*", "truth", "mocap*", "pose*", "onboard"}),
+      kind<Pose>({"vio", "vio*", "odom*", "truth", "mocap*", "pose*", "onboard", "attitude*"}),
       kind<Baro>({"baro0", "baro*"}),
       kind<Mag>({"mag0", "mag*"}),
       kind<Flow>({"flow0", "flow*"}),
@@ -65,7 +65,7 @@ class Planner {
     for (const Column& column : columns) {
       if (const auto cell = cell_of(column.name)) {
         layout_.mappings.push_back({column, *cell, conversion_of(column, *cell)});
-      } else if (is_required(column)) {
+      } else if (is_attitude() ? column.name.starts_with('q') : is_required(column)) {
         refuse_missing(column.name);
       }
     }
@@ -73,6 +73,11 @@ class Planner {
   }
 
  private:
+  /// Poses that need a quaternion, and no position.
+  [[nodiscard]] bool is_attitude() const {
+    return layout_.type == type_of<Pose>() && layout_.channel.starts_with("attitude");
+  }
+
   [[noreturn]] void refuse(const std::string& cause) const {
     throw BadInput(place_ + ": " + cause);
   }

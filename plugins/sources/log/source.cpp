@@ -35,6 +35,8 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
                                    "Which to replay if the clock restarts; 0 is the longest");
   window_ns_ = from_seconds(
       setup.number("reorder", 1, between(0.01, 60, "s"), "How far out of order the log may be"));
+  const bool gives_attitude = setup.flag(
+      "attitude", false, "Also publish the attitude of `onboard` as attitude0, for any reader");
   topics_ = setup.advertise<Topic>(setup.name() + ".topics");
   if (path.empty()) return;
 
@@ -50,6 +52,7 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   flight_ = flights_.choose(setup, *this, static_cast<std::size_t>(flight), flight_notice_);
   advertise_channels(setup, streams, flight_.counts, chosen);
   advertise_calibrations(setup, cameras);
+  if (gives_attitude) advertise_attitude(setup);
   surveyed_ = topics_of(*this);
   if (fixed_wing) summarise("log", "fixed_wing", 1);
 }
@@ -84,6 +87,18 @@ void Source::advertise_calibrations(Setup& setup, const Cameras& cameras) {
     if (found == nullptr) continue;
     cameras_.emplace_back(setup.advertise<CameraCalibration>(name + ".calibration"), *found);
   }
+}
+
+void Source::advertise_attitude(Setup& setup) {
+  for (const Stream& stream : streams) {
+    if (stream.channel != nullptr && std::string_view(stream.channel->name) == "onboard" &&
+        carries<Pose>(*stream.channel)) {
+      attitude_stream_ = &stream;
+      attitudes_ = setup.advertise<Pose>("attitude0", "attitude0");
+      return;
+    }
+  }
+  setup.refuse("attitude", path.string() + " holds no estimate of the autopilot's own");
 }
 
 bool Source::wants(const Stream& stream) const {
@@ -190,6 +205,10 @@ bool Source::publish(const Sample& sample) {
   published_ns_ = std::max(published_ns_, sample.arrival_ns);
   const Message message{stream.channel, sample.message.data(), published_ns_};
   host()->publish(host(), &message);
+  if (&stream == attitude_stream_) {
+    attitudes_.publish({time_ns, {}, load<Pose>(sample.message.data()).q_frame_body},
+                       published_ns_);
+  }
   return true;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <list>
+#include <tb/samples.hpp>
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
@@ -43,6 +44,7 @@ class Source : public tb::Source, private Contents {
   void begin_pass(const Stretch& stretch);
   void survey();
   void advertise_calibrations(Setup& setup, const Cameras& cameras);
+  void advertise_attitude(Setup& setup);
 
   void start() override;
   bool read() override;
@@ -63,6 +65,8 @@ class Source : public tb::Source, private Contents {
   std::vector<std::pair<Output<CameraCalibration>, CameraCalibration>> cameras_;
   std::vector<Topic> surveyed_;
   Output<Topic> topics_;
+  const Stream* attitude_stream_ = nullptr;
+  Output<Pose> attitudes_;
 };
 
 }  // namespace tb::log

@@ -1,5 +1,7 @@
 #include "imager.hpp"
 
+#include <tb/flat_field.hpp>
+
 namespace tb::sim {
 namespace {
 
@@ -88,8 +90,9 @@ class ThermalImager final : public Imager {
         noise_(static_cast<float>(kit.sigma("noise", 2, "levels", "White noise of a pixel"))),
         pattern_(kit.sigma("pattern", 1.5, "levels", "Fixed-pattern noise after a correction")),
         growth_(kit.sigma("pattern_growth", 0.05, "levels/s", "How fast that grows")),
-        interval_ns_(from_seconds(kit.number("flat_field_interval", 60, between(0.1, 1e6, "s"),
-                                             "The longest that it goes without a correction"))),
+        interval_ns_(
+            from_seconds(kit.number("flat_field_interval", 60, between(0.1, 1e6, "s"),
+                                    "After this, it corrects itself or asks a scheduler"))),
         blind_ns_(from_seconds(
             kit.number("flat_field_time", 0.5, between(0, 60, "s"), "For which frames freeze"))),
         grain_(kit.random("noise"), lens.width()),
@@ -97,8 +100,11 @@ class ThermalImager final : public Imager {
         rows_(lens.height()) {
     std::ranges::generate(rows_, [this] { return grain_.row(); });
     if (!kit.closed_loop) return;
-    kit.setup.subscribe({.key = nullptr, .flags = TB_READ_FEEDBACK | TB_READ_OPTIONAL},
-                        &ThermalImager::request, this);
+    asks_ = kit.setup.advertise<FlatFieldDue>(kit.key("flat_field_due"), kit.name);
+    kit.setup.subscribe(
+        {.key = nullptr, .flags = TB_READ_FEEDBACK | TB_READ_OPTIONAL}, type_of<FlatFieldRequest>(),
+        {[this](const Message& message) { request(payload<FlatFieldRequest>(message)); },
+         [this](const Channel& /*requests*/) { takes_requests_ = true; }});
   }
 
  private:
@@ -112,8 +118,15 @@ class ThermalImager final : public Imager {
   }
 
   bool is_blind(Time time_ns) override {
-    const bool due = std::exchange(requested_, false) || time_ns - corrected_ns_ >= interval_ns_;
-    if (due && time_ns >= corrected_ns_) corrected_ns_ = time_ns + blind_ns_;
+    const bool due = time_ns - corrected_ns_ >= interval_ns_;
+    // A recorder listens too, but only a scheduler also answers.
+    const bool scheduled = takes_requests_ && asks_.is_read();
+    if ((std::exchange(requested_, false) || (due && !scheduled)) && time_ns >= corrected_ns_) {
+      corrected_ns_ = time_ns + blind_ns_;
+      asked_ = false;
+    } else if (due && !std::exchange(asked_, true)) {
+      asks_.publish({time_ns, Text<48>(name_)});
+    }
     return time_ns < corrected_ns_;
   }
 
@@ -149,6 +162,9 @@ class ThermalImager final : public Imager {
   Grain grain_;
   const float* columns_;
   std::vector<const float*> rows_;
+  Output<FlatFieldDue> asks_;
+  bool takes_requests_ = false;
+  bool asked_ = false;
   bool requested_ = false;
   Time corrected_ns_ = 0;
 };

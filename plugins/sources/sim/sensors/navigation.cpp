@@ -154,6 +154,32 @@ class Magnetometer final : public SensorOf<Mag> {
   double walk_tesla_;
 };
 
+/// What an autopilot with a compass would report. It has no position.
+class AttitudeReference final : public SensorOf<Pose> {
+ public:
+  explicit AttitudeReference(const Kit& kit)
+      : SensorOf(kit, 30),
+        noise_rad_(kit.sigma("noise", 0.002, "rad", "White noise")),
+        tilt_rad_(kit.sigma("tilt_error", 0.02, "rad", "One sigma of its slow error")),
+        yaw_rad_(kit.sigma("yaw_error", 0.02, "rad", "One sigma of its slow error")),
+        wander_s_(kit.number("wander_time", 200, positive("s"), "Correlation time of those")),
+        wander_(kit.random("wander")) {}
+
+ private:
+  void measure(const Truth& truth) override {
+    const Vector3 error_rad = wander_.advance(period_s_ / wander_s_)
+                                  .cwiseProduct(Vector3(tilt_rad_, tilt_rad_, yaw_rad_)) +
+                              normal3(random_, noise_rad_);
+    emit({truth.time_ns, {}, xyzw(exp_so3(error_rad) * truth.q_world_body)});
+  }
+
+  double noise_rad_;
+  double tilt_rad_;
+  double yaw_rad_;
+  double wander_s_;
+  Wander wander_;
+};
+
 /// Its origin is where the flight starts.
 class Vio final : public SensorOf<Pose> {
  public:
@@ -199,6 +225,9 @@ class Vio final : public SensorOf<Pose> {
 std::unique_ptr<Sensor> make_gnss(const Kit& kit) { return std::make_unique<GnssReceiver>(kit); }
 std::unique_ptr<Sensor> make_baro(const Kit& kit) { return std::make_unique<Barometer>(kit); }
 std::unique_ptr<Sensor> make_mag(const Kit& kit) { return std::make_unique<Magnetometer>(kit); }
+std::unique_ptr<Sensor> make_attitude(const Kit& kit) {
+  return std::make_unique<AttitudeReference>(kit);
+}
 std::unique_ptr<Sensor> make_vio(const Kit& kit) { return std::make_unique<Vio>(kit); }
 
 }  // namespace tb::sim

@@ -8,9 +8,10 @@
 namespace tb::sim {
 namespace {
 
-double range_below_m(const World& world, const Truth& truth, const Vector3& arm_m) {
+double range_along_m(const World& world, const Truth& truth, const Vector3& arm_m,
+                     const Vector3& beam_body) {
   return world.cast(truth.p_world_body_m + truth.q_world_body * arm_m,
-                    truth.q_world_body * -Vector3::UnitZ());
+                    truth.q_world_body * beam_body);
 }
 
 class RangeFinder final : public SensorOf<Distance> {
@@ -19,13 +20,16 @@ class RangeFinder final : public SensorOf<Distance> {
       : SensorOf(kit, 25),
         world_(&kit.world),
         arm_m_(kit.lever_arm_m()),
+        beam_body_(kit.rotation("Roll, pitch and yaw in the body frame; at 0 it looks down") *
+                   -Vector3::UnitZ()),
         noise_m_(kit.sigma("noise", 0.03, "m", "White noise")),
         max_range_m_(kit.number("max_range", 40, positive("m"), "Beyond it, there is no sample")),
         spike_chance_(kit.number("spikes", 0.002, between(0, 1), "Share of random readings")) {}
 
  private:
   void measure(const Truth& truth) override {
-    const double range_m = range_below_m(*world_, truth, arm_m_) + random_.normal(noise_m_);
+    const double range_m =
+        range_along_m(*world_, truth, arm_m_, beam_body_) + random_.normal(noise_m_);
     const double spike_m = random_.uniform(0, max_range_m_);
     const bool spikes = random_.uniform() < spike_chance_;
     if (range_m <= max_range_m_) emit({truth.time_ns, spikes ? spike_m : std::max(0.0, range_m)});
@@ -33,6 +37,7 @@ class RangeFinder final : public SensorOf<Distance> {
 
   const World* world_;
   Vector3 arm_m_;
+  Vector3 beam_body_;
   double noise_m_;
   double max_range_m_;
   double spike_chance_;
@@ -50,7 +55,7 @@ class FlowSensor final : public SensorOf<Flow> {
 
  private:
   void measure(const Truth& truth) override {
-    const double range_m = range_below_m(*world_, truth, Vector3::Zero());
+    const double range_m = range_along_m(*world_, truth, Vector3::Zero(), -Vector3::UnitZ());
     const Vector3 v_mps = truth.q_world_body.conjugate() * truth.v_world_body_mps;
     const Vector3 flow =
         gain_ * (truth.rate_body_radps + Vector3(v_mps.y(), -v_mps.x(), 0) / range_m) +

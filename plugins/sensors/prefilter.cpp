@@ -83,7 +83,6 @@ void Prefilter::design() {
 
 void Prefilter::process(const Imu& imu, Time step_ns) {
   if (const double periods = to_seconds(step_ns) * input_hz_; periods > kLeastGapPeriods) {
-    skip_ = 0;
     if (step_ns > kLongestBridgeNs || warmed_ < warm_up_length_) warmed_ = 0;
     // The output stands in for what is missing, since any one input is mostly vibration.
     const Values held = output_;
@@ -104,7 +103,10 @@ void Prefilter::process(const Imu& imu, Time step_ns) {
 
 /// A mean over twice the delay lags as the filter does, so the filter starts as if settled on it.
 void Prefilter::warm_up(const Values& values) {
-  if (warmed_++ == 0) output_ = {};
+  if (warmed_++ == 0) {
+    output_ = {};
+    skip_ = warm_up_length_ - 1;  // the mean had no slope, and the filter needs a moment to find it
+  }
   for (std::size_t i = 0; i < values.size(); ++i) {
     output_[i] += (values[i] - output_[i]) / warmed_;
     for (std::size_t k = 0; k < sections_.size(); ++k) {

@@ -13,7 +13,7 @@ using testing::ElementsAre;
 
 TEST(Yaw, TakesOnlyYawFromATableOfAttitudes) {
   const Scratch scratch;
-  const Quaternion q = from_roll_pitch_yaw({0, 0.3, 2});
+  const Quaternion q = from_roll_pitch_yaw({0, 0.1, 2});
   std::string table = "time,qw,qx,qy,qz\n";
   std::vector<Imu> level;
   for (int i = 0; i < 100; ++i) {

@@ -73,10 +73,10 @@ double swing_error(const Inertial& imu) {
 TEST(Prefilter, RemovesVibrationWithNoLagAndNoTransient) {
   for (const std::string rate : {"", "input_rate = 1200"}) {
     const auto out = prepared(kFilter + rate, shaken());
-    ASSERT_EQ(out.size(), 358);
+    ASSERT_EQ(out.size(), 355);
     for (const Inertial& imu : out) {
       EXPECT_LT(swing_error(imu), imu.time_ns < ms(100) ? 0.01 : 2e-4);  // its delay is worth 0.05
-      EXPECT_LT(std::abs(imu.accel_mps2[0]), imu.time_ns < ms(100) ? 1 : 0.06);
+      EXPECT_LT(std::abs(imu.accel_mps2[0]), imu.time_ns < ms(100) ? 0.3 : 0.06);
       EXPECT_NEAR(imu.accel_mps2[2], kGravity, 1e-9);
     }
   }
@@ -98,7 +98,7 @@ TEST(Prefilter, InventsNoSamplesInAGapAndRecovers) {
   samples.erase(samples.begin() + 1200, samples.begin() + 1212);
   samples.erase(samples.begin() + 5, samples.begin() + 15);  // while the rate is being found
   const auto out = prepared(kFilter, samples);
-  ASSERT_GT(out.size(), 285);
+  ASSERT_GT(out.size(), 280);
   Time before_ns = kNever;
   for (const Inertial& imu : out) {
     EXPECT_GT(imu.time_ns, std::exchange(before_ns, imu.time_ns));

@@ -126,7 +126,7 @@ TEST(ZeroVelocity, GivesGravityOnlyWhileNothingAccelerates) {
       rig.feed("camera.features", frames(0, 2)).collect<MeanReading>("steady.gravity");
   rig.run();
   ASSERT_GT(found.size(), 5);
-  EXPECT_NEAR(to_seconds(found.back().time_ns), 5, 0.3);
+  EXPECT_NEAR(to_seconds(found.back().time_ns), 4.75, 0.3);  // the last window before 5 s
   EXPECT_LT((vector(found[4].mean) - kGravity * kUp).norm(), 0.02);
   EXPECT_GE(found[4].sigma, 0.15);
 }

@@ -90,20 +90,23 @@ class StartAtRest final : public tb::Sensor {
     const tb::Vector3 change_mps2 = accel.mean() - means_.accel.mean();
     gained_mps_ = std::exp(-window_s / kSpeedMemoryS) * gained_mps_ + window_s * change_mps2;
     // Motors that speed up give a take-off away before the vehicle lifts, however gently it does.
-    return accel.rms() < (kScatterGrowth * first_scatter_mps2_) + accel_change_mps2_ &&
-           (gyro.mean() - means_.gyro.mean()).norm() < gyro_change_radps_ &&
+    const bool idles =
+        rested_ns_ == 0 || accel.rms() < (kScatterGrowth * idle_scatter_mps2_) + accel_change_mps2_;
+    return idles && (gyro.mean() - means_.gyro.mean()).norm() < gyro_change_radps_ &&
            change_mps2.norm() < accel_change_mps2_ && gained_mps_.norm() < speed_mps_;
   }
 
   /// A window's end may hold the beginning of a movement, so its means wait for the next one.
   void accept(tb::Time now_ns) {
+    // Logs often begin as the motors start, so all before the first measurement counts as idling.
+    if (rested_ns_ == 0) idle_scatter_mps2_ = std::max(idle_scatter_mps2_, window_.accel.rms());
     if (means_.count > 0 && now_ns - first_ns_ >= proof_ns_) {
       if (held_axes_ != 0) holds_.publish({now_ns});
       rates_.publish({now_ns, tb::triple(before_.gyro.mean()), rate_sigma_radps_});
       forces_.publish({now_ns, tb::triple(before_.accel.mean()), force_sigma_mps2_});
       rested_ns_ = now_ns - first_ns_;
     }
-    if (means_.count++ == 0) first_scatter_mps2_ = window_.accel.rms();
+    ++means_.count;
     means_.gyro.add(window_.gyro.mean());
     means_.accel.add(window_.accel.mean());
     before_ = window_;
@@ -136,7 +139,7 @@ class StartAtRest final : public tb::Sensor {
   Window window_;
   Window before_;
   Window means_;  ///< Of the windows so far.
-  double first_scatter_mps2_ = 0;
+  double idle_scatter_mps2_ = 0;
   tb::Vector3 gained_mps_ = tb::Vector3::Zero();
 };
 

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <opencv2/core.hpp>
+#include <optional>
+
+namespace tb::vision {
+
+/// A feature as it first looked. Optical flow adds up the errors of every frame; aligning each
+/// frame with this patch, under an affine warp and any gain and offset, does not.
+class Patch {
+ public:
+  /// Empty if it would reach outside the image, or is blank.
+  static std::optional<Patch> cut(const cv::Mat1w& image, cv::Point2f at_px, double side_px);
+
+  /// Moves `at_px` onto the patch, and returns their correlation; -1 outside the image.
+  float align(const cv::Mat1w& image, cv::Point2f& at_px);
+  /// The view has changed so much that a new patch would serve better.
+  [[nodiscard]] bool is_worn() const;
+
+ private:
+  static constexpr int kSide = 14;
+  static constexpr int kSamples = kSide * kSide;
+  using Samples = std::array<float, kSamples>;
+
+  Samples levels_{};  ///< With no mean, and of unit length.
+  /// How they change with each term of the warp, less what gain and offset could explain.
+  std::array<Samples, 6> slopes_{};
+  cv::Matx66f inverse_hessian_;
+  cv::Matx22f warp_;  ///< From samples to pixels.
+  float spacing_px_ = 1;
+  float best_correlation_ = 0;
+  float correlation_ = 0;
+};
+
+}  // namespace tb::vision

@@ -1,0 +1,5 @@
+if(TB_HAS_OPENCV)
+  target_link_libraries(bench_front_end PRIVATE tb_tracker opencv::imgcodecs)
+else()
+  set_target_properties(bench_front_end PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()

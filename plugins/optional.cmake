@@ -22,8 +22,18 @@ endforeach()
 tb_optional(OPENCV "${found}" "plugins for images"
             "libopencv-{calib3d,features2d,imgcodecs,imgproc,video,videoio}-dev")
 
-find_package(Ceres 2.1 QUIET)
-tb_optional(CERES "${Ceres_FOUND}" "the smoother's Ceres solver" libceres-dev)
+# Ceres's CMake package needs libunwind-dev, which Debian cannot install beside libc++.
+find_path(TB_CERES_INCLUDE ceres/manifold.h)
+find_library(TB_CERES ceres)
+find_library(TB_GLOG glog)
+set(found OFF)
+if(TB_CERES_INCLUDE AND TB_CERES AND TB_GLOG)
+  set(found ON)
+  add_library(ceres::ceres UNKNOWN IMPORTED)
+  set_target_properties(ceres::ceres PROPERTIES IMPORTED_LOCATION ${TB_CERES}
+    INTERFACE_INCLUDE_DIRECTORIES ${TB_CERES_INCLUDE} INTERFACE_LINK_LIBRARIES ${TB_GLOG})
+endif()
+tb_optional(CERES "${found}" "the smoother's Ceres solver" libceres-dev)
 
 pkg_check_modules(geographiclib QUIET IMPORTED_TARGET geographiclib)
 tb_optional(GEOGRAPHICLIB "${geographiclib_FOUND}" "plugins for GNSS" libgeographiclib-dev)

@@ -2,7 +2,7 @@
 
 namespace tb {
 
-void Estimator::fuse_measurements(Setup& setup) {
+void Estimator::fuse_measurements(Setup& setup, bool required) {
   estimates_ = setup.advertise<Estimate>(setup.name() + ".estimate");
   const Names without =
       setup.texts("without", {}, "Sensors or measurements to give innovations for, but not fuse");
@@ -26,8 +26,9 @@ void Estimator::fuse_measurements(Setup& setup) {
     if (!aid.fused) verdict.rejected_axes = kAllAxes;
     commit(aid, message, verdict);
   };
-  setup.subscribe({"fuse", {"*"}, "Channels of measurements", TB_READ_MODELS | TB_READ_ORDERED},
-                  nullptr, {receive, connect, conclude});
+  const std::uint32_t flags = TB_READ_MODELS | TB_READ_ORDERED | (required ? 0 : TB_READ_OPTIONAL);
+  setup.subscribe({"fuse", {"*"}, "Channels of measurements", flags}, nullptr,
+                  {receive, connect, conclude});
 }
 
 void Estimator::evaluate(const Aid& aid, const Message& measurement, const tb_point& point,

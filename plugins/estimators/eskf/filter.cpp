@@ -1,5 +1,6 @@
 #include "filter.hpp"
 
+#include <Eigen/Cholesky>
 #include <utility>
 
 namespace tb::eskf {
@@ -179,6 +180,31 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
     correction_ += (r[i] * scale) * PHt_.col(used++);
   }
   subtract_square(P_.data(), PHt_.data(), P_.rows(), used);
+  state_.correct(correction_.data());
+  others_ += correction_.tail(others_.size());
+}
+
+Eigen::MatrixXd Filter::covariance_of(const std::vector<int>& indices) {
+  catch_up();
+  return P_(indices, indices);
+}
+
+// With G = P(:, i) P(i, i)^-1:  x += G difference,  P += G (covariance - P(i, i)) G'.
+void Filter::replace(const std::vector<int>& indices, const Eigen::VectorXd& difference,
+                     const Eigen::MatrixXd& covariance) {
+  const Eigen::MatrixXd own = covariance_of(indices);
+  if (std::ssize(indices) < P_.rows()) {
+    const Eigen::MatrixXd G =
+        own.ldlt().solve(Eigen::MatrixXd(P_(indices, Eigen::all))).transpose();
+    const Eigen::MatrixXd change = G * (covariance - own) * G.transpose();
+    const Eigen::MatrixXd cross = G * covariance;
+    correction_ = G * difference;
+    P_ += (change + change.transpose()) / 2;
+    P_(Eigen::all, indices) = cross;
+    P_(indices, Eigen::all) = cross.transpose();
+  }
+  correction_(indices) = difference;
+  P_(indices, indices) = (covariance + covariance.transpose()) / 2;
   state_.correct(correction_.data());
   others_ += correction_.tail(others_.size());
 }

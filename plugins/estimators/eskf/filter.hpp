@@ -39,6 +39,13 @@ class Filter {
   /// Absorbs those `rows` (a bit each) of the measurement given to `predict`.
   void update(const tb_residual& residual, std::uint32_t rows, double noise_scale);
 
+  /// Takes a better estimate of the states at `indices`: theirs less ours, and its covariance. The
+  /// other states follow, as far as they are correlated with these.
+  void replace(const std::vector<int>& indices, const Eigen::VectorXd& difference,
+               const Eigen::MatrixXd& covariance);
+  /// Of the states at `indices`, now.
+  [[nodiscard]] Eigen::MatrixXd covariance_of(const std::vector<int>& indices);
+
   /// Forgets what is known about one state.
   void reset(int index, double sigma);
   /// The errors of a block of three were about axes that have now turned.

@@ -95,8 +95,10 @@ void Navigator::integrate(Inertial imu, Time until_ns) {
   // One long step would leave the position too sure of itself.
   const Time span_ns = until_ns - std::exchange(carried_.time_ns, until_ns);
   const int steps = span_ns > priors_.max_imu_gap_ns ? 16 : 1;
-  for (int i = 0; i < steps; ++i)
+  for (int i = 0; i < steps; ++i) {
     filter_.propagate(imu, to_seconds(span_ns) / steps, kCovarianceStepS);
+    if (listener_) listener_(imu, to_seconds(span_ns) / steps);
+  }
 }
 
 void Navigator::assume_slow() {

@@ -28,6 +28,11 @@ class Navigator {
  public:
   explicit Navigator(const Priors& priors) : priors_(priors) {}
 
+  /// `listener` hears each step that is integrated, with the rates and the noise that it used.
+  void listen(std::function<void(const Inertial&, double dt_s)> listener) {
+    listener_ = std::move(listener);
+  }
+
   void take(const Inertial& imu);
   /// Goes on to a measurement's time on the latest IMU sample.
   void advance(Time time_ns) { integrate(carried_.imu, time_ns); }
@@ -46,6 +51,7 @@ class Navigator {
   /// Notes that measurements on these axes are about to be fused.
   void tie(Axes axes);
 
+  [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }
   [[nodiscard]] Axes known_axes() const { return carried_.known_axes; }
   [[nodiscard]] Estimate estimate();
@@ -75,6 +81,7 @@ class Navigator {
   Priors priors_;
   Filter filter_;
   Carried carried_;
+  std::function<void(const Inertial&, double)> listener_;
   tb_residual slowness_{};
   Linearised slowness_slopes_{&slowness_, {}};
 };

@@ -28,7 +28,7 @@ class Estimator : public Plugin {
 
   /// Declares `fuse` and `without`, and the output `NAME.estimate`. Subscribe to the IMU first:
   /// of messages with the same time, those of the earlier subscription go first.
-  void fuse_measurements(Setup& setup);
+  void fuse_measurements(Setup& setup, bool required = true);
 
   virtual void innovate(const Aid& aid, const Message& measurement) = 0;
   virtual void commit(const Aid& aid, const Message& measurement, const tb_verdict& verdict) = 0;

@@ -1,0 +1,249 @@
+#include "fusion.hpp"
+
+namespace tb::eskf {
+namespace {
+
+constexpr double kLargestBendM = 0.2;
+
+Priors read_priors(Setup& setup) {
+  return {
+      setup.number("initial_speed", 5, positive("m/s"), "One sigma, at the start"),
+      setup.number("initial_tilt", 0.15, positive("rad"), "One sigma, after levelling"),
+      setup.number("initial_gyro_bias", 0.05, at_least(0, "rad/s"), "One sigma"),
+      setup.number("initial_accel_bias", 0.2, at_least(0, "m/s^2"), "One sigma"),
+      setup.duration("levelling_time", 0.25, "Of specific force to average at the start"),
+      setup.duration("max_imu_gap", 0.3, "Across a longer silence of the IMU, it coasts", 1e-3)};
+}
+
+}  // namespace
+
+Fusion::Fusion(Setup& setup, bool needs_measurements)
+    : navigator_(read_priors(setup)),
+      protection_(setup),
+      shares_frame_(setup.flag(
+          "share_frame", false,
+          "Let a sensor in `without` fix the frame, once, so that estimates can be compared")) {
+  const Reader imu_reader{.receive = [](const Message& /*sample*/) {},
+                          .connect =
+                              [this](const Channel& it) {
+                                if (std::ranges::count(imus_, &it) == 0) imus_.push_back(&it);
+                              },
+                          .commit =
+                              [this](const Message& sample, const tb_verdict& verdict) {
+                                if (is_in_use(verdict)) step(payload<Inertial>(sample));
+                              }};
+  setup.subscribe(
+      {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
+      type_of<Inertial>(), imu_reader);
+  setup.subscribe({"spare_imus",
+                   {},
+                   "Other IMUs, to take over for good if it fails",
+                   TB_READ_ORDERED | TB_READ_OPTIONAL},
+                  type_of<Inertial>(), imu_reader);
+  fuse_measurements(setup, needs_measurements);
+}
+
+void Fusion::start() {
+  std::map<std::string, int> by_name;
+  for (const Aid& aid : aids()) {
+    Places& places = places_.emplace_back();
+    for (const tb_extra& extra : std::span(aid.model->extras, aid.model->extra_count)) {
+      if (!by_name.contains(extra.name)) by_name[extra.name] = filter().add_extra(extra);
+      places.extras.push_back(by_name[extra.name]);
+    }
+    if (aid.model->moments == 2) places.clone = filter().add_clone();
+  }
+  histories_.resize(aids().size());
+}
+
+void Fusion::state(Archive& archive) { archive(navigator_, histories_, imu_index_); }
+
+void Fusion::on_replay(std::uint32_t phase) {
+  if (phase == TB_REPLAY_REWIND) before_rewind_m_ = filter().state().p_world_imu_m;
+  if (phase == TB_REPLAY_ENDS && before_rewind_m_) note_step(*std::exchange(before_rewind_m_, {}));
+}
+
+void Fusion::note_step(const Vector3& from_m) {
+  ++resets_;
+  last_step_m_ = triple(filter().state().p_world_imu_m - from_m);
+}
+
+/// Whether the sample at hand is from the IMU in use. A rewind brings the change-over forward.
+bool Fusion::is_in_use(const tb_verdict& verdict) {
+  if (&channel() != imus_[imu_index_]) return false;
+  if (imu_index_ + 1 == imus_.size()) return true;
+  const tb_health& imu = health(channel());
+  if (verdict.rejected_axes == 0 &&
+      (imu.state != TB_FAILED_SENSOR || imu.isolated == 0 || replaying()))
+    return true;
+  ++imu_index_;
+  navigator_.forget_biases();
+  on_discontinuity();
+  return false;
+}
+
+void Fusion::step(const Inertial& imu) {
+  rest_on(channel());
+  navigator_.take(imu);
+  if (replaying() || !navigator_.is_level() || !estimates().is_read()) return;
+  Estimate estimate = navigator_.estimate();
+  if (!std::isfinite(vector(estimate.p_world_imu_m).sum() +
+                     estimate.position_covariance_m2[0][0])) {
+    throw std::runtime_error("the estimate is no longer finite; check the units of the inputs");
+  }
+  estimate.resets = resets_;
+  estimate.last_step_m = last_step_m_;
+  estimate.fused_sensors = fused_sensors();
+  protection_.bound(estimate);
+  estimates().publish(estimate);
+}
+
+void Fusion::innovate(const Aid& aid, const Message& measurement) {
+  ready_ = is_ready_for(aid);
+  if (!ready_) return;
+  navigator_.advance(time_of(measurement));
+  linearise(aid, measurement);
+  // Until the frames are tied together, a difference between them is no evidence.
+  if (replaying() || residual_.rows == 0 || is_new_frame(aid, measurement) ||
+      (aid.fused && (row_axes() & kFrameAxes & navigator_.free_axes(aid.anchorable_axes)) != 0) ||
+      (row_axes() & kFrameAxes & ~navigator_.known_axes()) != 0) {
+    return;
+  }
+  Innovation innovation = innovation_of(aid, time_of(measurement), residual_);
+  for (int i = 0; i < innovation.size(); ++i) {
+    for (int j = 0; j < innovation.size(); ++j) {
+      innovation.covariance[i][j] = filter().predicted_covariance(i, j);
+    }
+  }
+  for (std::size_t i = 0; i < aid.model->extra_count; ++i) {
+    if (aid.model->extras[i].anchor_axis != TB_AXIS_YAW) continue;
+    const int index = places_[aid.index].extras[i];
+    innovation.frame_yaw_rad = filter().extra(index);
+    innovation.frame_yaw_sigma_rad = std::sqrt(filter().covariance()(index, index));
+  }
+  aid.innovations.publish(innovation);
+}
+
+void Fusion::commit(const Aid& aid, const Message& measurement, const tb_verdict& verdict) {
+  if (!ready_) return;
+  const bool new_frame = is_new_frame(aid, measurement);
+  const int clone = places_[aid.index].clone;
+  if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
+    const Axes settable = row_axes() & navigator_.free_axes(aid.anchorable_axes);
+    const Axes allowed =
+        ~verdict.rejected_axes | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
+    const Axes free = settable & allowed;
+    Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
+                    navigator_.known_axes();
+    if ((free | anchored) != 0) anchored = realign(aid, measurement, free, anchored);
+    navigator_.tie(row_axes() & allowed);
+    fuse(aid, measurement, allowed | anchored, verdict.noise_scale);
+    histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+  }
+  if (clone < 0) return;
+  filter().clone_into(clone);
+  on_cloned(aid);
+  histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+}
+
+void Fusion::fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale) {
+  std::uint32_t rows = 0;
+  for (std::uint32_t i = 0; i < residual_.rows; ++i) {
+    if ((residual_.axes[i] & axes) != 0) rows |= 1U << i;
+  }
+  if (rows == 0) return;
+  on_fusing(aid, measurement, residual_, rows, noise_scale);
+  filter().update(residual_, rows, noise_scale);
+}
+
+/// Returns the axes along which the sensor's frame was moved.
+Axes Fusion::realign(const Aid& aid, const Message& measurement, Axes free, Axes anchored) {
+  const Places& places = places_[aid.index];
+  Extras extras = extras_of(places);
+  Alignment alignment{free, anchored, filter().state(), extras};
+  align(aid, measurement, alignment);
+  alignment.set_axes &= free;
+
+  const Vector3 before_m = filter().state().p_world_imu_m;
+  navigator_.adopt(alignment, aid.anchorable_axes);
+  navigator_.tie(free);  // it may reset the velocity, so it must come before linearising
+  if ((alignment.set_axes & kFrameAxes) != 0 && !replaying()) note_step(before_m);
+  Axes moved = 0;
+  for (std::size_t i = 0; i < places.extras.size(); ++i) {
+    const Axes axis = aid.model->extras[i].anchor_axis & anchored;
+    filter().extra(places.extras[i]) = extras[i];
+    if (axis != 0) filter().reset(places.extras[i], unknown_sigma(axis));
+    moved |= axis;
+  }
+  for (const Aid& other : aids()) {  // clones and offsets belong to the frame as it was
+    const Axes held = places_[other.index].clone >= 0 ? kFrameAxes : other.anchorable_axes;
+    if ((held & alignment.set_axes) != 0) histories_[other.index].seen = false;
+  }
+  if ((moved | alignment.set_axes) != 0) on_discontinuity();
+  linearise(aid, measurement);
+  return moved;
+}
+
+void Fusion::linearise(const Aid& aid, const Message& measurement) {
+  const Places& places = places_[aid.index];
+  const Extras extras = extras_of(places);
+  const tb_state now = to_abi(filter().state());
+  const tb_state before = places.clone >= 0 ? to_abi(filter().clone_at(places.clone)) : now;
+  evaluate(aid, measurement, {&now, places.clone >= 0 ? &before : nullptr, extras.data()},
+           residual_);
+
+  slopes_.entries.clear();
+  for (int row = 0; row < static_cast<int>(residual_.rows); ++row) {
+    const auto add = [&](int index, double slope) {
+      if (slope != 0) slopes_.entries.push_back({row, index, slope});
+    };
+    for (int i = 0; i < TB_ERROR_SIZE; ++i) add(i, residual_.d_now[row][i]);
+    for (std::size_t i = 0; i < places.extras.size(); ++i)
+      add(places.extras[i], residual_.d_extras[row][i]);
+    for (int i = 0; i < 3 && places.clone >= 0; ++i) {
+      add(places.clone + i, residual_.d_before[row][block::kPosition + i]);
+      add(places.clone + 3 + i, residual_.d_before[row][block::kAttitude + i]);
+    }
+  }
+  filter().predict(slopes_);
+}
+
+Fusion::Extras Fusion::extras_of(const Places& places) {
+  Extras values{};
+  for (std::size_t i = 0; i < places.extras.size(); ++i)
+    values[i] = filter().extra(places.extras[i]);
+  return values;
+}
+
+/// A sensor's frame turns about the origin. Tied on far from there while the heading is unsure,
+/// it would need a correction too large to be linear.
+bool Fusion::is_ready_for(const Aid& aid) {
+  if (!navigator_.is_level()) return false;
+  if ((aid.anchorable_axes & TB_AXIS_YAW) == 0) return true;
+  constexpr int kYaw = block::kAttitude + 2;
+  const double bend_m =
+      filter().state().p_world_imu_m.head<2>().norm() * filter().covariance()(kYaw, kYaw);
+  return !navigator_.awaits_heading() && (histories_[aid.index].seen || bend_m < kLargestBendM);
+}
+
+bool Fusion::is_new_frame(const Aid& aid, const Message& measurement) const {
+  const History& history = histories_[aid.index];
+  return !history.seen || history.resets != aid.model->resets(aid.model->self, measurement.data);
+}
+
+Axes Fusion::row_axes() const {
+  Axes axes = 0;
+  for (std::uint32_t i = 0; i < residual_.rows; ++i) axes |= residual_.axes[i];
+  return axes;
+}
+
+/// A NaN is never absorbed, even where no detector watches.
+bool Fusion::is_finite() {
+  double sum = 0;
+  for (int i = 0; i < static_cast<int>(residual_.rows); ++i) {
+    sum += residual_.residual[i] + filter().predicted_covariance(i, i);
+  }
+  return std::isfinite(sum);
+}
+
+}  // namespace tb::eskf

@@ -8,5 +8,5 @@ if(TB_HAS_OPENCV)
   target_link_libraries(tb_tracker PUBLIC tb_sdk
     opencv::calib3d opencv::core opencv::features2d opencv::imgproc opencv::video)
   target_compile_options(tb_tracker PRIVATE -fopenmp-simd $<$<CONFIG:Release>:-O3>)
-  tb_plugin(sensor feature_tracker HEAVY LINK tb_tracker tb_cameras)
+  tb_plugin(sensor feature_tracker LINK tb_tracker tb_cameras)
 endif()

@@ -23,6 +23,7 @@ Settings read_settings(Setup& setup) {
   const auto number = [&](const char* key, double& value, Range range, const char* help) {
     value = setup.number(key, value, range, help);
   };
+  flag("destripe", s.destripe, "Learn and remove the offsets of a 16-bit camera's columns");
   flag("blur", s.blur, "Smooth the fixed pattern with a 3x3 Gaussian");
   number("blur_sigma", s.blur_sigma_px, between(0.1, 10, "px"), "Its width");
   flag("clahe", s.clahe, "Raise local contrast");

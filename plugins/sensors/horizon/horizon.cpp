@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
 #include <tb/horizon.hpp>
+#include <tb/lens.hpp>
 #include <tb/sensor.hpp>
 
 #include "../simple_models.hpp"
-#include "lens.hpp"
 #include "overlay.hpp"
 #include "tracker.hpp"
 
@@ -88,15 +88,16 @@ class HorizonSensor final : public tb::Sensor {
 
     // Two rays to the horizon span the level plane. A line fitted to a gentle curve meets it here.
     const double half_px = 0.29 * factor * std::min(picture_.width(), picture_.height());
-    const Vector3 left = tb::vector(
-        tb::horizon::ray_of(camera, foot_u - (half_px * cosine), foot_v + (half_px * sine)));
-    const Vector3 right = tb::vector(
-        tb::horizon::ray_of(camera, foot_u + (half_px * cosine), foot_v - (half_px * sine)));
+    const auto left =
+        tb::bearing_of(camera, foot_u - (half_px * cosine), foot_v + (half_px * sine));
+    const auto right =
+        tb::bearing_of(camera, foot_u + (half_px * cosine), foot_v - (half_px * sine));
+    if (!left || !right) return;
     const tb::Quaternion q_forward_camera(0.5, -0.5, 0.5, -0.5);
     const tb::Quaternion q_imu_camera = std::isnan(camera.q_imu_camera[3])
                                             ? q_imu_mount_ * q_forward_camera
                                             : tb::quaternion(camera.q_imu_camera);
-    const Vector3 up = q_imu_camera * right.cross(left).normalized();
+    const Vector3 up = q_imu_camera * tb::vector(*right).cross(tb::vector(*left)).normalized();
     horizon.roll_rad = std::atan2(up.y(), up.z());
     horizon.pitch_rad = std::atan2(-up.x(), std::hypot(up.y(), up.z()));
     horizon.sigma_rad = std::hypot(noise_rad_, sighting.angle_sigma_rad,

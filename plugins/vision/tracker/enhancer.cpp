@@ -1,6 +1,7 @@
 #include "enhancer.hpp"
 
 #include <array>
+#include <numeric>
 
 namespace tb::vision {
 namespace {
@@ -54,8 +55,10 @@ void blend(const Four* __restrict values, const std::uint16_t* __restrict right,
 void Enhancer::apply(const cv::Mat& grey) {
   linear_.create(grey.size());
   enhanced_.create(grey.size());
+  stripes_.resize(grey.cols);
   if (grey.depth() == CV_16U) {
     find_span(grey);
+    if (settings_.destripe) learn_stripes(grey);
     blur_and_stretch<std::uint16_t>(grey);
   } else {
     low_ = -0.5F;
@@ -89,6 +92,30 @@ void Enhancer::find_span(const cv::Mat1w& grey) {
   span_ += share * (span - span_);
 }
 
+/// A step from one column to the next that lasts down the frame and over time is the sensor's own.
+/// Steps are clipped, so that the scene's edges count for little.
+void Enhancer::learn_stripes(const cv::Mat1w& grey) {
+  constexpr int kRowStep = 8;
+  constexpr int kReachPx = 12;
+  constexpr int kMemoryFrames = 30;
+  const int width = grey.cols;
+  const int limit = cvCeil(span_ / 12);
+  std::vector<int> steps(width);
+  int rows = 0;
+  for (int y = frames_ % kRowStep; y < grey.rows; y += kRowStep, ++rows) {
+    const std::uint16_t* row = grey[y];
+    for (int x = 1; x < width; ++x) steps[x] += std::clamp(row[x] - row[x - 1], -limit, limit);
+  }
+  std::partial_sum(steps.begin(), steps.end(), steps.begin());
+  const float share = 1 / static_cast<float>(std::min(++frames_, kMemoryFrames));
+  for (int x = 0; x < width; ++x) {
+    const int reach = std::min({kReachPx, x, width - 1 - x});
+    const double scene =
+        std::accumulate(&steps[x - reach], &steps[x + reach] + 1, 0.0) / ((2 * reach) + 1);
+    stripes_[x] += share * (static_cast<float>((steps[x] - scene) / rows) - stripes_[x]);
+  }
+}
+
 /// The blur's fractions of a level are kept: a frame may have only some tens of whole ones.
 template <class Level>
 void Enhancer::blur_and_stretch(const cv::Mat& grey) {
@@ -96,7 +123,8 @@ void Enhancer::blur_and_stretch(const cv::Mat& grey) {
   const auto side = static_cast<float>(tail / (1 + (2 * tail)));
   const float middle = 1 - (2 * side);
   const float gain = kLevels / span_;
-  const float offset = low_ * gain;
+  const float low = low_;
+  const float* stripes = stripes_.data();
   const int width = grey.cols;
   std::vector<float> padded(width + 2);
   float* sums = padded.data() + 1;
@@ -106,7 +134,7 @@ void Enhancer::blur_and_stretch(const cv::Mat& grey) {
     const auto* below = grey.ptr<Level>(y + 1 < grey.rows ? y + 1 : y - 1);
     for (int x = 0; x < width; ++x) {
       sums[x] = (gain * side * static_cast<float>(above[x] + below[x])) +
-                (gain * middle * static_cast<float>(here[x])) - offset;
+                (gain * middle * static_cast<float>(here[x])) - (gain * (low + stripes[x]));
     }
     sums[-1] = sums[1];
     sums[width] = sums[width - 2];

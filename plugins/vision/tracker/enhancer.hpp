@@ -23,6 +23,7 @@ class Enhancer {
 
  private:
   void find_span(const cv::Mat1w& grey);
+  void learn_stripes(const cv::Mat1w& grey);
   template <class Level>
   void blur_and_stretch(const cv::Mat& grey);
   void make_curve(const cv::Rect& tile, std::uint8_t* curve) const;
@@ -31,6 +32,8 @@ class Enhancer {
   Settings settings_;
   float low_ = 0;
   float span_ = 0;
+  std::vector<float> stripes_;  ///< The offset of each column, in the frame's levels.
+  int frames_ = 0;
   cv::Mat1w linear_;
   cv::Mat1b enhanced_;
   cv::Mat1b curves_;  ///< A row for each tile.

@@ -5,6 +5,21 @@
 namespace tb::vision {
 namespace {
 
+/// By which optical flow and the patch may disagree.
+constexpr double kMostShiftPx = 3;
+
+/// Across and down from the middle, for each sample.
+template <int Side>
+constexpr auto kGrid = [] {
+  std::array<std::array<float, std::size_t{Side} * Side>, 2> grid{};
+  for (int k = 0; k < Side * Side; ++k) {
+    const int row = k / Side;
+    grid[0][k] = static_cast<float>(k % Side) - ((Side - 1) / 2.0F);
+    grid[1][k] = static_cast<float>(row) - ((Side - 1) / 2.0F);
+  }
+  return grid;
+}();
+
 /// A square grid about `at_px`, row by row. False if it leaves the image.
 template <int Side>
 bool sample(const cv::Mat1w& image, cv::Point2f at_px, const cv::Matx22f& warp, float* out) {
@@ -22,9 +37,8 @@ bool sample(const cv::Mat1w& image, cv::Point2f at_px, const cv::Matx22f& warp, 
   std::array<float, kCount> right;
   std::array<float, kCount> down;
   for (int k = 0; k < kCount; ++k) {
-    const int row = k / Side;
-    const float i = static_cast<float>(k % Side) - kHalf;
-    const float j = static_cast<float>(row) - kHalf;
+    const float i = kGrid<Side>[0][k];
+    const float j = kGrid<Side>[1][k];
     const float x = at_px.x + (warp(0, 0) * i) + (warp(0, 1) * j);
     const float y = at_px.y + (warp(1, 0) * i) + (warp(1, 1) * j);
     right[k] = x - static_cast<float>(static_cast<int>(x));
@@ -68,7 +82,6 @@ float centre(std::array<float, N>& values) {
 
 std::optional<Patch> Patch::cut(const cv::Mat1w& image, cv::Point2f at_px, double side_px) {
   constexpr int kWide = kSide + 2;
-  constexpr float kHalf = (kSide - 1) / 2.0F;
   Patch patch;
   patch.spacing_px_ = static_cast<float>(side_px / kSide);
   patch.warp_ = patch.spacing_px_ * cv::Matx22f::eye();
@@ -79,8 +92,8 @@ std::optional<Patch> Patch::cut(const cv::Mat1w& image, cv::Point2f at_px, doubl
     const int at = ((row + 1) * kWide) + (k % kSide) + 1;
     const float dx = (wide[at + 1] - wide[at - 1]) / 2;
     const float dy = (wide[at + kWide] - wide[at - kWide]) / 2;
-    const float x = static_cast<float>(k % kSide) - kHalf;
-    const float y = static_cast<float>(row) - kHalf;
+    const float x = kGrid<kSide>[0][k];
+    const float y = kGrid<kSide>[1][k];
     patch.levels_[k] = wide[at];
     const std::array slopes{dx, dy, dx * x, dx * y, dy * x, dy * y};
     for (int i = 0; i < 6; ++i) patch.slopes_[i][k] = slopes[i];
@@ -106,23 +119,36 @@ std::optional<Patch> Patch::cut(const cv::Mat1w& image, cv::Point2f at_px, doubl
 }
 
 /// Inverse compositional Gauss-Newton, after Baker and Matthews.
-float Patch::align(const cv::Mat1w& image, cv::Point2f& at_px) {
+float Patch::fit(const cv::Mat1w& image, cv::Point2f& at_px, cv::Matx22f& warp) const {
   Samples seen;
+  float correlation = 0;
   for (int iteration = 0; iteration < 6; ++iteration) {
-    if (!sample<kSide>(image, at_px, warp_, seen.data())) return -1;
+    if (!sample<kSide>(image, at_px, warp, seen.data())) return -1;
     const float length = centre(seen);
     if (length < 1) return 0;
-    correlation_ = dot(seen, levels_) / length;
+    correlation = dot(seen, levels_) / length;
     cv::Vec6f pull;
     for (int i = 0; i < 6; ++i) pull[i] = dot(slopes_[i], seen) / length;
     const cv::Vec6f step = inverse_hessian_ * pull;
-    warp_ = warp_ * cv::Matx22f(1 + step[2], step[3], step[4], 1 + step[5]).inv();
-    const cv::Point2f shift_px = warp_ * cv::Point2f(step[0], step[1]);
+    warp = warp * cv::Matx22f(1 + step[2], step[3], step[4], 1 + step[5]).inv();
+    const cv::Point2f shift_px = warp * cv::Point2f(step[0], step[1]);
     at_px -= shift_px;
     if (iteration > 0 && shift_px.dot(shift_px) < 0.03F * 0.03F) break;
   }
-  best_correlation_ = std::max(best_correlation_, correlation_);
-  return correlation_;
+  return correlation;
+}
+
+bool Patch::align(const cv::Mat1w& image, double min_correlation, cv::Point2f& at_px) {
+  cv::Point2f fitted_px = at_px;
+  cv::Matx22f warp = warp_;
+  const float correlation = fit(image, fitted_px, warp);
+  if (!(correlation >= min_correlation && cv::norm(fitted_px - at_px) <= kMostShiftPx))
+    return false;
+  at_px = fitted_px;
+  warp_ = warp;
+  correlation_ = correlation;
+  best_correlation_ = std::max(best_correlation_, correlation);
+  return true;
 }
 
 bool Patch::is_worn() const {

@@ -13,8 +13,8 @@ class Patch {
   /// Empty if it would reach outside the image, or is blank.
   static std::optional<Patch> cut(const cv::Mat1w& image, cv::Point2f at_px, double side_px);
 
-  /// Moves `at_px` onto the patch, and returns their correlation; -1 outside the image.
-  float align(const cv::Mat1w& image, cv::Point2f& at_px);
+  /// Moves `at_px` onto the patch. False, with nothing changed, if it is not found nearby.
+  bool align(const cv::Mat1w& image, double min_correlation, cv::Point2f& at_px);
   /// The view has changed so much that a new patch would serve better.
   [[nodiscard]] bool is_worn() const;
 
@@ -22,6 +22,9 @@ class Patch {
   static constexpr int kSide = 14;
   static constexpr int kSamples = kSide * kSide;
   using Samples = std::array<float, kSamples>;
+
+  /// Returns the correlation; -1 outside the image.
+  float fit(const cv::Mat1w& image, cv::Point2f& at_px, cv::Matx22f& warp) const;
 
   Samples levels_{};  ///< With no mean, and of unit length.
   /// How they change with each term of the warp, less what gain and offset could explain.

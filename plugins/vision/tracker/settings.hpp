@@ -4,6 +4,7 @@ namespace tb::vision {
 
 /// Every stage's switch and thresholds. `feature_tracker` declares and explains them.
 struct Settings {
+  bool destripe = true;
   bool blur = true;
   double blur_sigma_px = 1;
   bool clahe = true;

@@ -14,8 +14,6 @@ namespace {
 /// Between detection frames. The checks need some parallax, but not a wholly new view.
 constexpr int kFewestFrames = 4;
 constexpr int kMostFrames = 20;
-/// By which optical flow and the patch may disagree.
-constexpr double kMostShiftPx = 3;
 constexpr int kOrbPatchPx = 17;
 
 }  // namespace
@@ -28,9 +26,11 @@ Tracker::Tracker(const Settings& settings)
 void Tracker::prepare(const cv::Mat& grey) {
   enhancer_.apply(grey);
   std::swap(pyramid_, last_pyramid_);
-  cv::buildOpticalFlowPyramid(enhanced(), pyramid_, {settings_.window_px, settings_.window_px},
-                              settings_.levels, true, cv::BORDER_REFLECT_101, cv::BORDER_CONSTANT,
-                              false);
+  cv::pyrDown(enhanced(), half_);
+  cv::buildOpticalFlowPyramid(settings_.align ? half_ : enhanced(), pyramid_,
+                              {settings_.window_px, settings_.window_px},
+                              settings_.levels - (settings_.align ? 1 : 0), true,
+                              cv::BORDER_REFLECT_101, cv::BORDER_CONSTANT, false);
 }
 
 std::vector<cv::Point2f> Tracker::positions() const {
@@ -47,21 +47,26 @@ std::optional<cv::Point2f> Tracker::ideal(cv::Point2f at_px) const {
   return cv::Point2d((*ray)[0], (*ray)[1]) * (camera_->focal_px[0] / (*ray)[2]);
 }
 
-/// KLT, from where each feature would be after `ahead_s` at its last velocity.
+/// KLT, from where each feature would be after `ahead_s` at its last velocity. If patches will
+/// refine the result, it stops at half size.
 std::vector<std::optional<cv::Point2f>> Tracker::flow(float ahead_s) const {
+  const float scale = settings_.align ? 0.5F : 1;
+  std::vector<cv::Point2f> before_px;
   std::vector<cv::Point2f> after_px;
-  after_px.reserve(features_.size());
-  for (const Followed& it : features_) after_px.push_back(it.at_px + (ahead_s * it.velocity_pxps));
+  for (const Followed& it : features_) {
+    before_px.push_back(scale * it.at_px);
+    after_px.push_back(scale * (it.at_px + (ahead_s * it.velocity_pxps)));
+  }
   std::vector<std::uint8_t> found;
   std::vector<float> errors;
   cv::calcOpticalFlowPyrLK(
-      last_pyramid_, pyramid_, positions(), after_px, found, errors,
+      last_pyramid_, pyramid_, before_px, after_px, found, errors,
       {settings_.window_px, settings_.window_px}, settings_.levels,
       {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 15, settings_.align ? 0.1 : 0.01},
       cv::OPTFLOW_USE_INITIAL_FLOW | cv::OPTFLOW_LK_GET_MIN_EIGENVALS);
   std::vector<std::optional<cv::Point2f>> results(found.size());
   for (std::size_t i = 0; i < found.size(); ++i) {
-    if (found[i] != 0) results[i] = after_px[i];
+    if (found[i] != 0) results[i] = after_px[i] / scale;
   }
   return results;
 }
@@ -69,10 +74,7 @@ std::vector<std::optional<cv::Point2f>> Tracker::flow(float ahead_s) const {
 /// Refines where optical flow put a feature. False if it is lost.
 bool Tracker::settle(Followed& feature, cv::Point2f& at_px) const {
   if (feature.patch) {
-    const cv::Point2f flowed_px = at_px;
-    if (feature.patch->align(enhancer_.linear(), at_px) < settings_.min_correlation ||
-        cv::norm(at_px - flowed_px) > kMostShiftPx)
-      return false;
+    if (!feature.patch->align(enhancer_.linear(), settings_.min_correlation, at_px)) return false;
     if (feature.patch->is_worn()) {
       if (const auto fresh = Patch::cut(enhancer_.linear(), at_px, settings_.patch_px))
         *feature.patch = *fresh;
@@ -91,12 +93,7 @@ void Tracker::follow(double dt_s, TrackingQuality& quality) {
   const auto take_found = [&] {
     for (std::size_t i = 0; i < features_.size(); ++i) {
       Followed& feature = features_[i];
-      const std::optional<Patch> before =
-          feature.patch ? std::optional(*feature.patch) : std::nullopt;
-      if (!found_px[i] || !settle(feature, *found_px[i])) {
-        if (before) *feature.patch = *before;
-        continue;
-      }
+      if (!found_px[i] || !settle(feature, *found_px[i])) continue;
       feature.velocity_pxps = (*found_px[i] - feature.at_px) / step_s;
       feature.at_px = *found_px[i];
       ++feature.age_frames;
@@ -130,9 +127,9 @@ void Tracker::describe(std::size_t first) {
   std::vector<cv::KeyPoint> points;
   for (std::size_t i = first; i < features_.size(); ++i)
     points.emplace_back(features_[i].at_px / 2, kOrbPatchPx, 0, 0, 0, static_cast<int>(i));
-  if (points.empty() || pyramid_.size() < 3) return;
+  if (points.empty()) return;
   cv::Mat descriptors;
-  orb_->compute(pyramid_[2], points, descriptors);  // images and derivatives alternate
+  orb_->compute(half_, points, descriptors);
   for (int row = 0; row < descriptors.rows; ++row)
     features_[points[row].class_id].descriptor = Followed::Descriptor(descriptors.ptr(row));
 }

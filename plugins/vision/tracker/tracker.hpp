@@ -61,6 +61,7 @@ class Tracker {
   cv::Ptr<cv::ORB> orb_;
   std::optional<CameraCalibration> camera_;
   cv::Mat1b mask_;
+  cv::Mat1b half_;
   std::vector<cv::Mat> pyramid_;
   std::vector<cv::Mat> last_pyramid_;
   std::vector<Followed> features_;

@@ -1,1 +1,6 @@
 # Tests of the camera front end.
+tb_test(bearings SOURCES bearings_test.cpp)
+if(TB_HAS_OPENCV)
+  tb_test(feature_tracker SOURCES stages_test.cpp tracker_test.cpp
+    LINK tb_tracker opencv::imgcodecs)
+endif()

@@ -28,9 +28,6 @@ class Lens {
   }
 
  private:
-  [[nodiscard]] Eigen::Vector2d distort(const Eigen::Vector2d& ideal) const;
-  [[nodiscard]] std::optional<Vector3> unproject(int x, int y) const;
-
   CameraCalibration calibration_;
   std::vector<Eigen::Vector3f> rays_;
 };

@@ -39,6 +39,8 @@ Settings read_settings(Setup& setup) {
   whole("per_bin", s.per_bin, between(1, 5000), "How many may gather in one");
   flag("gradient_filter", s.gradient_filter, "Rank and refuse corners by their gradient");
   number("min_gradient", s.min_gradient, between(0, 255, "levels/px"), "In its weaker direction");
+  number("min_contrast", s.min_contrast, between(0, 100),
+         "About a new feature, as a multiple of the frame's noise; 0 for any");
   flag("centre_feature", s.centre_feature, "Keep a feature near the centre, for the range finder");
   number("centre_share", s.centre_share, between(0.01, 1), "Of the frame's width and height");
   whole("window", s.window_px, between(5, 101, "px"), "The side of KLT's window");

@@ -50,6 +50,20 @@ void blend(const Four* __restrict values, const std::uint16_t* __restrict right,
   }
 }
 
+/// From the median difference across the diagonals of four pixels, which a smooth scene lacks.
+template <class Level>
+float noise_of(const cv::Mat_<Level>& grey) {
+  std::vector<int> differences;
+  for (int y = 0; y + 1 < grey.rows; y += 17) {
+    for (int x = 0; x + 1 < grey.cols; x += 17)
+      differences.push_back(
+          std::abs(grey(y, x) - grey(y, x + 1) - grey(y + 1, x) + grey(y + 1, x + 1)));
+  }
+  const auto median = differences.begin() + (std::ssize(differences) / 2);
+  std::ranges::nth_element(differences, median);
+  return static_cast<float>(*median) / (2 * 0.6745F);
+}
+
 }  // namespace
 
 void Enhancer::apply(const cv::Mat& grey) {
@@ -123,6 +137,7 @@ void Enhancer::blur_and_stretch(const cv::Mat& grey) {
   const auto side = static_cast<float>(tail / (1 + (2 * tail)));
   const float middle = 1 - (2 * side);
   const float gain = kLevels / span_;
+  noise_ = gain * noise_of<Level>(grey);
   const float low = low_;
   const float* stripes = stripes_.data();
   const int width = grey.cols;

@@ -20,6 +20,8 @@ class Enhancer {
   /// Blurred and stretched to `kLevels`, but still in proportion to the light.
   [[nodiscard]] const cv::Mat1w& linear() const { return linear_; }
   [[nodiscard]] const cv::Mat1b& enhanced() const { return enhanced_; }
+  /// One sigma of the frame's white noise and fixed pattern before the blur, in linear levels.
+  [[nodiscard]] float noise() const { return noise_; }
 
  private:
   void find_span(const cv::Mat1w& grey);
@@ -32,6 +34,7 @@ class Enhancer {
   Settings settings_;
   float low_ = 0;
   float span_ = 0;
+  float noise_ = 0;
   std::vector<float> stripes_;  ///< The offset of each column, in the frame's levels.
   int frames_ = 0;
   cv::Mat1w linear_;

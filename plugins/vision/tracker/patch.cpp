@@ -100,6 +100,7 @@ std::optional<Patch> Patch::cut(const cv::Mat1w& image, cv::Point2f at_px, doubl
   }
   const float length = centre(patch.levels_);
   if (length < 1) return std::nullopt;
+  patch.contrast_ = length / kSide;
   for (float& level : patch.levels_) level /= length;
   for (Samples& slope : patch.slopes_) {
     centre(slope);

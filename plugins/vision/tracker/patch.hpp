@@ -17,6 +17,8 @@ class Patch {
   bool align(const cv::Mat1w& image, double min_correlation, cv::Point2f& at_px);
   /// The view has changed so much that a new patch would serve better.
   [[nodiscard]] bool is_worn() const;
+  /// The standard deviation of its levels.
+  [[nodiscard]] float contrast() const { return contrast_; }
 
  private:
   static constexpr int kSide = 14;
@@ -31,6 +33,7 @@ class Patch {
   std::array<Samples, 6> slopes_{};
   cv::Matx66f inverse_hessian_;
   cv::Matx22f warp_;  ///< From samples to pixels.
+  float contrast_ = 0;
   float spacing_px_ = 1;
   float best_correlation_ = 0;
   float correlation_ = 0;

@@ -20,6 +20,7 @@ struct Settings {
   int per_bin = 3;
   bool gradient_filter = true;
   double min_gradient = 2;
+  double min_contrast = 0.7;
   bool centre_feature = true;
   double centre_share = 0.2;
 

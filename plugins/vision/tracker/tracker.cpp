@@ -177,11 +177,10 @@ void Tracker::add(const std::vector<cv::Point2f>& corners, std::size_t most) {
   for (const cv::Point2f& at_px : corners) {
     if (features_.size() >= most) break;
     Followed feature{.id = next_id_, .at_px = at_px};
-    if (settings_.align) {
-      const auto patch = Patch::cut(enhancer_.linear(), at_px, settings_.patch_px);
-      if (!patch) continue;
-      feature.patch = std::make_unique<Patch>(*patch);
-    }
+    const auto patch = Patch::cut(enhancer_.linear(), at_px, settings_.patch_px);
+    // A corner of the fixed pattern would stand still, and pass for a hover.
+    if (!patch || patch->contrast() < settings_.min_contrast * enhancer_.noise()) continue;
+    if (settings_.align) feature.patch = std::make_unique<Patch>(*patch);
     if (known > 0) {
       feature.velocity_pxps =
           std::ranges::min_element(features_.begin(), features_.begin() + known, {},

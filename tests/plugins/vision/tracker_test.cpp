@@ -132,11 +132,12 @@ TEST(FeatureTracker, ABlankSceneGivesEmptyFramesAndNoFault) {
   EXPECT_TRUE(flight.faults.empty());
 }
 
-TEST(FeatureTracker, TheFixedPatternAloneGivesNextToNoFeatures) {
+TEST(FeatureTracker, TheFixedPatternAloneGivesNoFeatures) {
   Ground ground;
   Frames frames;
   for (int i = 0; i < 10; ++i) frames.push_back(ground.view(Ground::pose(5000)));  // off its edge
-  EXPECT_LT(Flight(frames).counts.at(9), 3);
+  EXPECT_EQ(Flight(frames).counts.at(9), 0);
+  EXPECT_GT(Flight(frames, "min_contrast = 0").counts.at(9), 5);
 }
 
 TEST(FeatureTracker, TheOrbCheckDropsFeaturesWhenTheSceneChanges) {

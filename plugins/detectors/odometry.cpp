@@ -29,7 +29,10 @@ class Odometry final : public tb::Detector {
       : min_features_(setup.integer("min_features", 8, tb::between(3, 10000), "Fewer are too few")),
         span_ns_(setup.duration("span", 0.3, "Over which to look for parallax", 0.01)),
         min_turn_radps_(setup.number("min_turn", 0.3, tb::positive("rad/s"),
-                                     "A slower turn with no parallax is a hover, and no fault")) {
+                                     "A slower turn with no parallax is a hover, and no fault")),
+        min_parallax_(
+            setup.number("min_parallax", 2, tb::at_least(0, "sigmas"),
+                         "What a turn must leave unexplained, of a quarter of the features")) {
     setup.subscribe({"watch", {"*.features"}, "Frames of features"}, &Odometry::test_scene, this);
     setup.subscribe({"solves", {"*.solve"}, "A smoother's solves", TB_READ_OPTIONAL},
                     &Odometry::test_solve, this);
@@ -67,6 +70,7 @@ class Odometry final : public tb::Detector {
       if (it != reference.features.end() && it->id == feature.id)
         matches.emplace_back(tb::vector(it->bearing_camera), tb::vector(feature.bearing_camera));
     }
+    std::erase_if(matches, [](const Match& it) { return !(it.first + it.second).allFinite(); });
     if (std::ssize(matches) >= min_features_)
       test_parallax(matches, tb::to_seconds(image.time_ns - reference.time_ns), image.noise_rad);
     reference = {image.time_ns, {features.begin(), features.end()}};
@@ -81,7 +85,7 @@ class Odometry final : public tb::Detector {
     const auto quartile = left_rad.begin() + (3 * std::ssize(left_rad) / 4);
     std::ranges::nth_element(left_rad, quartile);
     report(channel(), {.statistic = std::min(tb::log_so3(turn).norm() / (span_s * min_turn_radps_),
-                                             noise_rad / std::max(*quartile, 1e-9)),
+                                             min_parallax_ * noise_rad / std::max(*quartile, 1e-9)),
                        .threshold = 1,
                        .kind = "pure_rotation"});
   }
@@ -89,6 +93,7 @@ class Odometry final : public tb::Detector {
   int min_features_;
   tb::Time span_ns_;
   double min_turn_radps_;
+  double min_parallax_;
   tb::PerChannel<Reference> references_;
 };
 

@@ -170,6 +170,14 @@ void Navigator::tie(Axes axes) {
   if ((axes & TB_AXIS_VX) != 0) carried_.velocity_ns = carried_.time_ns;
 }
 
+void Navigator::begin_odometry() {
+  for (unsigned index = 0; index < block::kGyroBias; ++index) {
+    if ((kFrameAxes & ~carried_.known_axes & (1U << index)) != 0)
+      filter_.reset(static_cast<int>(index), 0);
+  }
+  tie(kFrameAxes | kVelocity);
+}
+
 Estimate Navigator::estimate() {
   const State& state = filter_.state();
   const Eigen::MatrixXd& P = filter_.covariance();

@@ -50,6 +50,8 @@ class Navigator {
   void forget_biases();
   /// Notes that measurements on these axes are about to be fused.
   void tie(Axes axes);
+  /// Notes that motion is being measured. Where no sensor has fixed the frame, it is fixed here.
+  void begin_odometry();
 
   [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }

@@ -41,7 +41,7 @@ struct LandmarkSettings {
   double min_parallax_rad = 0.02;
   double outlier_sigmas = 4;
   bool range_priors = true;
-  bool carry_roots = true;
+  bool carry_roots = false;
 };
 
 /// All features in the window, by rising id.

@@ -138,7 +138,7 @@ class Smoother final : public eskf::Fusion {
       return;
     image.noise_rad *= std::sqrt(verdict.noise_scale);
     frame_ns_ = image.time_ns;
-    navigator().tie(eskf::kFrameAxes | kVelocity);
+    navigator().begin_odometry();
     if (!window_.is_open()) {
       const Belief belief = filter_belief();
       starting_until_ns_ = is_settled(belief) ? kNever : image.time_ns + start_ns_;

@@ -27,7 +27,7 @@ class Odometry final : public tb::Detector {
  public:
   explicit Odometry(tb::Setup& setup)
       : min_features_(setup.integer("min_features", 8, tb::between(3, 10000), "Fewer are too few")),
-        span_ns_(setup.duration("span", 0.3, "Over which to look for parallax", 0.01)),
+        span_ns_(setup.duration("span", 0.5, "Over which to look for parallax", 0.01)),
         min_turn_radps_(setup.number("min_turn", 0.3, tb::positive("rad/s"),
                                      "A slower turn with no parallax is a hover, and no fault")),
         min_parallax_(

@@ -1,5 +1,1 @@
-if(TB_HAS_OPENCV)
-  target_link_libraries(bench_front_end PRIVATE tb_tracker opencv::imgcodecs)
-else()
-  set_target_properties(bench_front_end PROPERTIES EXCLUDE_FROM_ALL ON)
-endif()
+target_link_libraries(bench_front_end PRIVATE tb_tracker opencv::imgcodecs)

@@ -1,6 +1,5 @@
 // The stages of the camera front end on real frames, and its preprocessing against OpenCV's.
 
-#include <numeric>
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
@@ -42,12 +41,7 @@ void time_stages(const std::string& folder, double rate_hz) {
   }
   const std::size_t count = times_s[0].size();
   fmt::print("{}: {} features a frame\n", folder, features / count);
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    std::ranges::sort(times_s[i]);
-    fmt::print("  {:<14} mean {:.2f} ms, 99th percentile {:.2f} ms\n", names[i],
-               1e3 * std::reduce(times_s[i].begin(), times_s[i].end()) / static_cast<double>(count),
-               1e3 * times_s[i][count * 99 / 100]);
-  }
+  for (std::size_t i = 0; i < names.size(); ++i) tb::bench::show_times(names[i], times_s[i]);
 }
 
 double speed_over_stock(const cv::Mat& frame) {

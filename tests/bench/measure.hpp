@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <ctime>
 #include <limits>
+#include <numeric>
 #include <string_view>
+#include <vector>
 
 namespace tb::bench {
 
@@ -19,6 +21,14 @@ double best_seconds(int runs, Work work) {
     best = std::min(best, static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);
   }
   return best;
+}
+
+inline void show_times(std::string_view what, std::vector<double> times_s) {
+  std::ranges::sort(times_s);
+  const double mean_s =
+      std::reduce(times_s.begin(), times_s.end()) / static_cast<double>(times_s.size());
+  fmt::print("{}: mean {:.3f} ms, 99th percentile {:.3f} ms\n", what, 1e3 * mean_s,
+             1e3 * times_s[times_s.size() * 99 / 100]);
 }
 
 /// Prints figures against their targets.

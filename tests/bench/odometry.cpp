@@ -49,7 +49,7 @@ void time_pipeline() {
     return fmt::print("{} is missing, so real frames are not timed\n", folder.string());
   std::vector<tb::Image> images;
   std::vector<tb::Buffer> pixels;
-  tb::test::Rig reader(R"(source = {cam0 = {plugin = "images"}, imu0 = {plugin = "table"}})");
+  tb::test::Rig reader(R"(source = {cam0 = {plugin = "euroc"}, imu0 = {plugin = "table"}})");
   reader.set("source.cam0.path=" + (folder / "cam0").string())
       .set("source.imu0.path=" + (folder / "imu0/data.csv").string());
   reader.listen<tb::Image>("cam0", [&](const tb::Image& image) {

@@ -184,15 +184,10 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
   others_ += correction_.tail(others_.size());
 }
 
-Eigen::MatrixXd Filter::covariance_of(const std::vector<int>& indices) {
-  catch_up();
-  return P_(indices, indices);
-}
-
 // With G = P(:, i) P(i, i)^-1:  x += G difference,  P += G (covariance - P(i, i)) G'.
 void Filter::replace(const std::vector<int>& indices, const Eigen::VectorXd& difference,
                      const Eigen::MatrixXd& covariance) {
-  const Eigen::MatrixXd own = covariance_of(indices);
+  const Eigen::MatrixXd own = current_covariance()(indices, indices);
   if (std::ssize(indices) < P_.rows()) {
     const Eigen::MatrixXd G =
         own.ldlt().solve(Eigen::MatrixXd(P_(indices, Eigen::all))).transpose();

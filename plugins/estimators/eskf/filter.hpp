@@ -43,8 +43,11 @@ class Filter {
   /// other states follow, as far as they are correlated with these.
   void replace(const std::vector<int>& indices, const Eigen::VectorXd& difference,
                const Eigen::MatrixXd& covariance);
-  /// Of the states at `indices`, now.
-  [[nodiscard]] Eigen::MatrixXd covariance_of(const std::vector<int>& indices);
+  /// With no steps in arrears.
+  const Eigen::MatrixXd& current_covariance() {
+    catch_up();
+    return P_;
+  }
 
   /// Forgets what is known about one state.
   void reset(int index, double sigma);

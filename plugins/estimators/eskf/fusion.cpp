@@ -1,5 +1,7 @@
 #include "fusion.hpp"
 
+#include "../blocks.hpp"
+
 namespace tb::eskf {
 namespace {
 
@@ -40,6 +42,15 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
                    "Other IMUs, to take over for good if it fails",
                    TB_READ_ORDERED | TB_READ_OPTIONAL},
                   type_of<Inertial>(), imu_reader);
+  setup.subscribe({"take",
+                   {},
+                   "States to take over, such as a federated master's resets",
+                   TB_READ_ORDERED | TB_READ_FEEDBACK | TB_READ_OPTIONAL},
+                  &Fusion::take, this);
+  const Names blocks(kBlockNames.begin(), kBlockNames.end());
+  for (const std::string& name : setup.texts("take_blocks", blocks, "Which parts of them", blocks))
+    taken_blocks_ |= 1U << (std::ranges::find(blocks, name) - blocks.begin());
+  states_ = setup.advertise<StateBlocks>(setup.name() + ".state");
   fuse_measurements(setup, needs_measurements);
 }
 
@@ -56,7 +67,9 @@ void Fusion::start() {
   histories_.resize(aids().size());
 }
 
-void Fusion::state(Archive& archive) { archive(navigator_, histories_, imu_index_); }
+void Fusion::state(Archive& archive) {
+  archive(navigator_, histories_, imu_index_, share_, taken_ns_);
+}
 
 void Fusion::on_replay(std::uint32_t phase) {
   if (phase == TB_REPLAY_REWIND) before_rewind_m_ = filter().state().p_world_imu_m;
@@ -82,10 +95,57 @@ bool Fusion::is_in_use(const tb_verdict& verdict) {
   return false;
 }
 
-void Fusion::step(const Inertial& imu) {
+void Fusion::give() {
+  StateBlocks given{.time_ns = navigator_.time_ns(),
+                    .known_axes = navigator_.known_axes(),
+                    .absolute_axes = navigator_.absolute_axes(),
+                    .resets = resets_,
+                    .fused_sensors = fused_sensors(),
+                    .share = share_,
+                    .taken_ns = taken_ns_};
+  for (const Channel* imu : imus_) given.inertial_sensors |= imu->sensor_bit;
+  fill(given, filter().state(),
+       filter().current_covariance().topLeftCorner<TB_ERROR_SIZE, TB_ERROR_SIZE>());
+  states_.publish(given);
+}
+
+void Fusion::take(const StateBlocks& given) {
+  const Error change = difference(state_of(given), filter().state());
+  if (!navigator_.is_level() || !change.allFinite() || !covariance_of(given).allFinite() ||
+      !(given.share > 0))
+    return;
+  navigator_.advance(given.time_ns);
+  std::vector<int> indices;
+  Axes axes = 0;
+  for (unsigned i = 0; i < TB_ERROR_SIZE; ++i) {
+    if ((((given.blocks & taken_blocks_) >> (i / 3)) & 1U) == 0) continue;
+    indices.push_back(static_cast<int>(i));
+    axes |= (1U << i) & (kPosition | kVelocity | kAttitude);
+  }
+  if (navigator_.take_frame(given.known_axes & axes, given.absolute_axes & axes)) {
+    // Clones and offsets belong to the frame as it was, and must not follow so large a step.
+    for (const int index : indices) filter().reset(index, 1);
+    for (const Aid& aid : aids())
+      histories_[aid.index].seen &= places_[aid.index].clone < 0 && aid.anchorable_axes == 0;
+  }
+  filter().replace(indices, difference(state_of(given), filter().state())(indices),
+                   covariance_of(given)(indices, indices));
+  share_ = given.share;
+  taken_ns_ = given.time_ns;
+  on_discontinuity();
+}
+
+void Fusion::step(Inertial imu) {
   rest_on(channel());
+  if (share_ != 1) {
+    for (double* density :
+         {&imu.gyro_noise, &imu.accel_noise, &imu.gyro_bias_walk, &imu.accel_bias_walk})
+      *density /= std::sqrt(share_);
+  }
   navigator_.take(imu);
-  if (replaying() || !navigator_.is_level() || !estimates().is_read()) return;
+  if (replaying() || !navigator_.is_level()) return;
+  if (states_.is_read()) give();
+  if (!estimates().is_read()) return;
   Estimate estimate = navigator_.estimate();
   if (!std::isfinite(vector(estimate.p_world_imu_m).sum() +
                      estimate.position_covariance_m2[0][0])) {

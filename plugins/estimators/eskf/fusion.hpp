@@ -3,6 +3,7 @@
 #include <optional>
 #include <tb/estimator.hpp>
 #include <tb/protection.hpp>
+#include <tb/state_blocks.hpp>
 
 #include "navigator.hpp"
 
@@ -50,7 +51,9 @@ class Fusion : public Estimator {
 
   void note_step(const Vector3& from_m);
   bool is_in_use(const tb_verdict& verdict);
-  void step(const Inertial& imu);
+  void step(Inertial imu);
+  void give();
+  void take(const StateBlocks& given);
   void fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale);
   Axes realign(const Aid& aid, const Message& measurement, Axes free, Axes anchored);
   void linearise(const Aid& aid, const Message& measurement);
@@ -63,6 +66,10 @@ class Fusion : public Estimator {
   Navigator navigator_;
   Protection protection_;
   bool shares_frame_;
+  std::uint32_t taken_blocks_ = 0;
+  Output<StateBlocks> states_;
+  double share_ = 1;  ///< Of the IMU's information.
+  Time taken_ns_ = kNever;
   std::vector<const Channel*> imus_;
   std::size_t imu_index_ = 0;
   std::vector<Places> places_;

@@ -178,6 +178,15 @@ void Navigator::begin_odometry() {
   tie(kFrameAxes | kVelocity);
 }
 
+bool Navigator::take_frame(Axes known, Axes absolute) {
+  const bool changes =
+      (((known & ~carried_.known_axes) | (absolute & ~carried_.absolute_axes)) & kFrameAxes) != 0;
+  carried_.known_axes |= known;
+  carried_.absolute_axes |= absolute;
+  if ((known & TB_AXIS_VX) != 0) carried_.velocity_ns = carried_.time_ns;
+  return changes;
+}
+
 Estimate Navigator::estimate() {
   const State& state = filter_.state();
   const Eigen::MatrixXd& P = filter_.covariance();

@@ -52,10 +52,13 @@ class Navigator {
   void tie(Axes axes);
   /// Notes that motion is being measured. Where no sensor has fixed the frame, it is fixed here.
   void begin_odometry();
+  /// Notes what a state that is about to be taken knows. True if that changes the frame.
+  bool take_frame(Axes known, Axes absolute);
 
   [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }
   [[nodiscard]] Axes known_axes() const { return carried_.known_axes; }
+  [[nodiscard]] Axes absolute_axes() const { return carried_.absolute_axes; }
   [[nodiscard]] Estimate estimate();
   Filter& filter() { return filter_; }
 

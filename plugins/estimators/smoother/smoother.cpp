@@ -194,7 +194,7 @@ class Smoother final : public eskf::Fusion {
     const State& state = filter().state();
     Belief belief{{state.p_world_imu_m, state.v_world_imu_mps, state.q_world_imu},
                   Eigen::VectorXd(shared_.size() - Nav::kErrors),
-                  filter().covariance_of(shared_)};
+                  filter().current_covariance()(shared_, shared_)};
     belief.slow.head<6>() << state.gyro_bias_radps, state.accel_bias_mps2;
     for (Eigen::Index i = 6; i < belief.slow.size(); ++i)
       belief.slow[i] = filter().extra(shared_[i + Nav::kErrors]);

@@ -13,7 +13,7 @@ add_library(tb_intervals STATIC common/intervals.cpp)
 target_link_libraries(tb_intervals PUBLIC tb_sdk PRIVATE Boost::headers)
 
 tb_plugin(tool compare LINK tb_tools tb_intervals tb_page SOURCES
-  compare/compare.cpp compare/output.cpp compare/ranking.cpp compare/report.cpp compare/runs.cpp
+  compare/compare.cpp compare/failure_modes.cpp compare/output.cpp compare/ranking.cpp compare/report.cpp compare/runs.cpp
   compare/slurm.cpp)
 tb_embed(tool_compare study_assets.hpp compare/study.js)
 add_dependencies(tool_compare sink_input_hash sink_score)

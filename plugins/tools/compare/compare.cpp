@@ -5,6 +5,7 @@
 
 #include <tb/tool.hpp>
 
+#include "failure_modes.hpp"
 #include "output.hpp"
 
 namespace tb::tools {
@@ -137,7 +138,8 @@ int compare(const ToolCall& call) {
   }
 
   const std::vector<Contender> ranking = rank(study, runs);
-  const std::vector<Table> tables = tables_of(study, ranking);
+  std::vector<Table> tables = tables_of(study, ranking);
+  std::ranges::copy(failure_tables(ranking), std::back_inserter(tables));
   replace_file(out / "timing.csv", timing_csv(runs));
   replace_file(out / "tables.md", as_markdown(tables));
   replace_file(out / "tables.tex", as_latex(tables));

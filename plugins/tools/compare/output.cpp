@@ -97,7 +97,7 @@ std::string as_terminal_text(const std::vector<Table>& tables) {
     for (const Names& row : table.rows) {
       for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
     }
-    text += "\n" + table.title + "\n";
+    text += "\n" + printable(table.title) + "\n";
     for (const Names& row : table.rows) {
       for (std::size_t i = 0; i < row.size(); ++i) {
         text += fmt::format("  {:<{}}", printable(row[i]), widths[i]);
@@ -112,7 +112,7 @@ std::string as_terminal_text(const std::vector<Table>& tables) {
 std::string as_markdown(const std::vector<Table>& tables) {
   std::string text;
   for (const Table& table : tables) {
-    text += (text.empty() ? "## " : "\n## ") + table.title + "\n\n";
+    text += (text.empty() ? "## " : "\n## ") + markdown_text(table.title) + "\n\n";
     for (const Names& row : table.rows) {
       text += "| " + row_of(row, markdown_text, " | ") + " |\n";
       if (&row == table.rows.data()) text += "| " + join(Names(row.size(), "---"), " | ") + " |\n";
@@ -128,7 +128,8 @@ std::string as_latex(const std::vector<Table>& tables) {
     text += fmt::format(
         "\n\\begin{{table*}}\n\\centering\\footnotesize\n\\caption{{{}. {}}}\n"
         "\\begin{{tabular}}{{l{}}}\n\\toprule\n",
-        table.title, latex_text(table.note), std::string(table.rows[0].size() - 1, 'r'));
+        latex_text(table.title), latex_text(table.note),
+        std::string(table.rows[0].size() - 1, 'r'));
     for (const Names& row : table.rows) {
       text += row_of(row, latex_text, " & ") + " \\\\\n";
       if (&row == table.rows.data()) text += "\\midrule\n";

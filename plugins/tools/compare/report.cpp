@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "../../common/page.hpp"
+#include "failure_modes.hpp"
 #include "output.hpp"
 #include "study_assets.hpp"
 
@@ -47,6 +48,8 @@ std::string report_page(const Study& study, const std::vector<Run>& runs,
   for (const Table& it : tables) {
     json["tables"].push_back({{"title", it.title}, {"note", it.note}, {"rows", it.rows}});
   }
+  for (const auto& [depth, label] : fault_tree(ranking))
+    json["faultTree"].push_back({depth, label});
   std::map<const Case*, std::size_t> cases;
   for (const Run& run : runs) {
     if (cases.try_emplace(run.of, cases.size()).second) {

@@ -16,6 +16,7 @@ import {
  * @property {number} flights
  * @property {Contender[]} ranking
  * @property {Table[]} tables
+ * @property {[number, string][]} [faultTree] Depth and label, each event before its causes.
  * @property {{scenario: string, strategy: string, variant: string, command: string}[]} cases
  * @property {[number, number, string, string, number | null][]} runs
  */
@@ -158,6 +159,30 @@ function addConfusion(parent, { label, faults }, blamed) {
   addSvgFigure(parent, `Isolation: ${label}`, [], svg);
 }
 
+/** @param {[number, string][]} events */
+function addFaultTree(events) {
+  add(document.body, "h2", "Fault tree");
+  add(document.body, "p", "Any event can bring about the one to its left. Beside each cause " +
+    "is how often that failure alarmed while it was on.", "faint");
+  const startsRow = (/** @type {number} */ i) => i === 0 || events[i][0] <= events[i - 1][0];
+  const svg = blankSvg(1000, 30 * events.filter((_, i) => startsRow(i)).length + 4);
+  const stroke = "#8a94a0";
+  /** @type {number[]} */
+  const rowAtDepth = [];
+  let y = -14;
+  events.forEach(([depth, label], i) => {
+    if (startsRow(i)) y += 30;
+    rowAtDepth[depth] = y;
+    const x = 2 + 230 * depth;
+    const d = `M${x - 40} ${rowAtDepth[depth - 1]}h20V${y}h20`;
+    if (depth > 0) draw(svg, "path", { d, stroke, fill: "none" });
+    const width = depth === 3 ? 290 : 190;
+    draw(svg, "rect", { x, y: y - 12, width, height: 24, rx: 4, stroke, fill: "none" });
+    draw(svg, "text", { x: x + 8, y: y + 4 }, label.replace(/_/g, " "));
+  });
+  addSvgFigure(document.body, "Measured failure modes", [], svg);
+}
+
 function addRuns() {
   add(document.body, "h2", "Runs");
   add(document.body, "p", "Open a run for the command that repeats it, with a report of its own. " +
@@ -192,6 +217,7 @@ addVerdict();
 addScores(study.tables[0]);
 addRanking();
 study.tables.slice(1).forEach(addScores);
+if (study.faultTree) addFaultTree(study.faultTree);
 const tested = study.ranking.filter((it) => it.faults.length > 0);
 if (tested.length > 0) {
   addDetection();

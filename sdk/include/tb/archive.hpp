@@ -12,6 +12,7 @@ namespace tb {
 
 /// Saves or restores a plugin's state. One list of members serves both directions, so the two
 /// cannot disagree:  `void state(tb::Archive& archive) override { archive(sum_, window_); }`
+/// A member may be plain data, a matrix, a standard container of members, or have its own `state`.
 class Archive {
  public:
   explicit Archive(std::vector<std::byte>& saved) : saved_(&saved) { saved.clear(); }
@@ -35,22 +36,49 @@ class Archive {
 
  private:
   template <class Member>
+  static constexpr bool kLists = requires(Member member, Archive archive) { member.state(archive); };
+  template <class Member>
+  static constexpr bool kPlain = std::is_trivially_copyable_v<Member> && !kLists<Member>;
+
+  template <class Member>
   void transfer(Member& member) {
-    if constexpr (requires { member.state(*this); }) {
+    if constexpr (kLists<Member>) {
       member.state(*this);
-    } else if constexpr (std::is_trivially_copyable_v<Member>) {
+    } else if constexpr (kPlain<Member>) {
       bytes(&member, sizeof member);
-    } else {  // a matrix, whose size does not change
+    } else if constexpr (requires { member.cols(); }) {  // a matrix, whose size does not change
       bytes(member.data(), static_cast<std::size_t>(member.size()) * sizeof(*member.data()));
+    } else if constexpr (requires { member.has_value(); }) {
+      bool full = member.has_value();
+      transfer(full);
+      if (!full) return member.reset();
+      transfer(member ? *member : member.emplace());
+    } else if constexpr (requires { typename Member::mapped_type; }) {
+      std::vector<std::pair<typename Member::key_type, typename Member::mapped_type>> pairs(
+          member.begin(), member.end());
+      transfer(pairs);
+      if (saved_ == nullptr) member = Member(pairs.begin(), pairs.end());
+    } else if constexpr (requires { member.second; }) {
+      (*this)(member.first, member.second);
+    } else {
+      transfer_elements(member);
     }
   }
 
-  template <class Element>
-  void transfer(std::vector<Element>& elements) {
-    std::size_t count = elements.size();
-    transfer(count);
-    elements.resize(count);
-    for (Element& element : elements) transfer(element);
+  template <class Container>
+  void transfer_elements(Container& elements) {
+    static_assert(requires { elements.begin(); }, "give this type `void state(tb::Archive&)`");
+    using Element = typename Container::value_type;
+    if constexpr (requires { elements.resize(1); }) {
+      std::size_t count = elements.size();
+      transfer(count);
+      elements.resize(count);
+    }
+    if constexpr (kPlain<Element> && requires { elements.data(); }) {
+      bytes(elements.data(), elements.size() * sizeof(Element));
+    } else {
+      for (Element& element : elements) transfer(element);
+    }
   }
 
   template <class Element>

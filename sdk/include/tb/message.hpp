@@ -18,7 +18,8 @@
 //     double speed_mps = 0;
 //
 //     static constexpr const char* kType = "airspeed";
-//     static void describe(tb::Fields<Airspeed>& f) { f.add("speed", &Airspeed::speed_mps, "m/s");
+//     static void describe(tb::Fields<Airspeed>& f) {
+//       f.add("speed", &Airspeed::speed_mps, "m/s");
 //     }
 //   };
 

@@ -15,7 +15,10 @@ struct Text {
 
   Text() = default;
   explicit Text(std::string_view text) { text.copy(letters.data(), Capacity - 1); }
-  [[nodiscard]] std::string_view view() const { return letters.data(); }
+  [[nodiscard]] std::string_view view() const {
+    const std::string_view all(letters.data(), Capacity);
+    return all.substr(0, all.find('\0'));
+  }
 };
 
 /// Whether `name` fits `pattern`, in which `*` stands for any run of characters and `?` for one.

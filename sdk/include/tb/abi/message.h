@@ -2,8 +2,8 @@
  *
  * A message is a standard-layout struct whose first member is `int64_t time_ns`, the moment it was
  * measured. Its type lists the other members, so that recorders, plots and fault injectors work on
- * messages they have never heard of. A type may grow at its end: a subscriber accepts any type of
- * the same name that is at least as large as its own. */
+ * messages they have never heard of. A subscriber accepts any type of the same name that is at
+ * least as large as its own. The SDK's types never change, since older publishers send them. */
 #ifndef TB_ABI_MESSAGE_H
 #define TB_ABI_MESSAGE_H
 

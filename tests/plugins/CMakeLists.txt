@@ -4,7 +4,7 @@ tb_test(odometry_aids SOURCES odometry_aids_test.cpp prefilter_test.cpp rest_tes
 tb_test(guard SOURCES detectors_test.cpp guard_test.cpp)
 if(TB_HAS_GEOGRAPHICLIB)
   tb_test(horizon SOURCES horizon_test.cpp LINK tb_horizon)
-  tb_test(navigate SOURCES navigate_test.cpp)
+  tb_test(navigate SOURCES federated_test.cpp navigate_test.cpp)
 endif()
 tb_test(table SOURCES sources/table_test.cpp)
 tb_test(sinks SOURCES sinks_test.cpp LINK tb_comparison tb_series)

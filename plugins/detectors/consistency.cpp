@@ -172,6 +172,10 @@ class Consistency final : public tb::Detector {
       test_.shorten(std::max(probation_ns_, (watched.time_ns - onset_ns) / 2));
   }
 
+  void state(tb::Archive& archive) override {
+    archive(test_, waiting_, track_, last_v_mps_, last_watched_, last_other_);
+  }
+
   tb::Axes axes_;
   bool blames_both_;
   double threshold_;

@@ -112,6 +112,10 @@ class DualFilterIsolation final : public tb::Detector {
     return culprits_ != 0 ? culprits_ : gyros_.sensors();
   }
 
+  void state(tb::Archive& archive) override {
+    archive(gyros_, filters_, references_, culprits_, all_alarmed_, differed_ns_, onset_ns_);
+  }
+
   bool weighs_;
   double threshold_;
   double margin_;

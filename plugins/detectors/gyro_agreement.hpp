@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <tb/archive.hpp>
 #include <tb/samples.hpp>
 
 namespace tb {
@@ -18,6 +19,7 @@ class GyroAgreement {
   /// The largest difference over its limit: above 1, they disagree.
   [[nodiscard]] double ratio() const;
   [[nodiscard]] std::uint64_t sensors() const { return sensors_; }
+  void state(Archive& archive) { archive(sensors_, gyros_, activity_radps_); }
 
  private:
   struct Gyro {

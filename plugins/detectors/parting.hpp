@@ -1,7 +1,7 @@
 #pragma once
 
+#include <tb/archive.hpp>
 #include <tb/message.hpp>
-#include <tb/ring.hpp>
 
 namespace tb {
 
@@ -37,6 +37,7 @@ class DriftTest {
   Finding add(const Step& step);
   /// Drops all but the latest `span_ns`.
   void shorten(Time span_ns);
+  void state(Archive& archive) { archive(now_, marks_); }
 
  private:
   struct Mark {

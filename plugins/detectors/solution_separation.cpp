@@ -136,6 +136,10 @@ class SolutionSeparation final : public tb::Detector {
     if (all != 0) report(*subject_, evidence);
   }
 
+  void state(tb::Archive& archive) override {
+    archive(main_, measurers_, standing_, members_, fits_);
+  }
+
   double alpha_;
   tb::Triple floor_m_;
   double blind_m_;

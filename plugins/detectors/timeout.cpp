@@ -54,6 +54,8 @@ class Timeout final : public tb::Detector {
     report(subject, evidence);
   }
 
+  void state(tb::Archive& archive) override { archive(heard_ns_, paces_); }
+
   double limit_s_;
   double periods_;
   bool pauses_;

@@ -143,9 +143,9 @@ void Fusion::step(Inertial imu) {
       *density /= std::sqrt(share_);
   }
   navigator_.take(imu);
-  if (replaying() || !navigator_.is_level()) return;
-  if (states_.is_read()) give();
-  if (!estimates().is_read()) return;
+  if (!navigator_.is_level()) return;
+  if (states_.is_read()) give();  // in a replay too, since it steps the covariance
+  if (replaying() || !estimates().is_read()) return;
   Estimate estimate = navigator_.estimate();
   if (!std::isfinite(vector(estimate.p_world_imu_m).sum() +
                      estimate.position_covariance_m2[0][0])) {

@@ -11,16 +11,26 @@ add_library(tb_kernel STATIC
   core/src/journal.cpp core/src/parameters.cpp core/src/pipeline.cpp core/src/run_folder.cpp
   core/src/staging.cpp core/src/wire.cpp core/src/wiring.cpp)
 add_library(truebearing::kernel ALIAS tb_kernel)
-target_include_directories(tb_kernel PUBLIC core/include)
+target_include_directories(tb_kernel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/core/include>)
 target_compile_definitions(tb_kernel PRIVATE TB_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tb_kernel
   PUBLIC tb_sdk
-  PRIVATE Boost::filesystem ${CMAKE_DL_LIBS} fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE Boost::filesystem ${CMAKE_DL_LIBS} fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
           PkgConfig::xxhash spdlog::spdlog tomlplusplus::tomlplusplus)
 
+# The test kit. It is apart from the SDK because it runs the kernel.
+add_library(tb_testing STATIC testing/rig.cpp)
+add_library(truebearing::testing ALIAS tb_testing)
+target_include_directories(tb_testing
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/testing/include>)
+target_link_libraries(tb_testing PUBLIC tb_kernel)
+
 add_executable(truebearing
-  cli/arguments.cpp cli/choose.cpp cli/dry_run.cpp cli/inspect.cpp cli/main.cpp cli/narrate.cpp
-  cli/plugins.cpp cli/run.cpp cli/tools.cpp)
+  cli/arguments.cpp cli/choose.cpp cli/dry_run.cpp cli/inspect.cpp cli/main.cpp cli/manual.cpp
+  cli/narrate.cpp cli/plugins.cpp cli/run.cpp cli/tools.cpp
+  cli/validator/checks.cpp cli/validator/host.cpp cli/validator/jacobians.cpp
+  cli/validator/stage.cpp cli/validator/tape.cpp cli/validator/validator.cpp)
+add_executable(truebearing::command ALIAS truebearing)
 target_compile_definitions(truebearing PRIVATE TB_VERSION="${PROJECT_VERSION}")
-target_link_libraries(truebearing PRIVATE tb_kernel CLI11::CLI11 fmt::fmt
+target_link_libraries(truebearing PRIVATE tb_kernel tb_math CLI11::CLI11 fmt::fmt
   nlohmann_json::nlohmann_json spdlog::spdlog)

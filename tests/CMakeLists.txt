@@ -1,8 +1,8 @@
-add_library(tb_rig STATIC support/rig.cpp)
+add_library(tb_rig OBJECT support/rig.cpp)
 target_include_directories(tb_rig PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
 target_compile_definitions(tb_rig PRIVATE
   TB_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TB_BINARY_DIR="${PROJECT_BINARY_DIR}")
-target_link_libraries(tb_rig PUBLIC tb_kernel fmt::fmt)
+target_link_libraries(tb_rig PUBLIC tb_testing fmt::fmt)
 
 if(TB_BENCHMARKS)
   add_subdirectory(bench)

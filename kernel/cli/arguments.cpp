@@ -9,13 +9,17 @@ namespace fs = std::filesystem;
 
 fs::path prefix() { return fs::read_symlink("/proc/self/exe").parent_path().parent_path(); }
 
-/// The config that an argument means: a .toml file, or the bare name of a shipped one.
+/// The config that an argument means: a .toml file, or a shipped one by its bare name or its
+/// path in the source tree.
 std::optional<fs::path> as_config(const fs::path& argument) {
   std::string extension = argument.extension();
   for (char& letter : extension) letter = static_cast<char>(std::tolower(letter));
-  if (extension == ".toml") return argument;
   std::error_code ignored;
-  for (const char* group : {"airframes", "strategies", "papers"}) {
+  if (extension == ".toml") {
+    const fs::path shipped = config_folder().parent_path() / argument;
+    return !fs::exists(argument, ignored) && fs::exists(shipped, ignored) ? shipped : argument;
+  }
+  for (const std::string& group : kConfigGroups) {
     fs::path shipped = config_folder() / group / (argument.string() + ".toml");
     if (!argument.has_parent_path() && !fs::exists(argument, ignored) &&
         fs::exists(shipped, ignored)) {
@@ -25,11 +29,30 @@ std::optional<fs::path> as_config(const fs::path& argument) {
   return {};
 }
 
+bool is_link(const std::string& input) {
+  const std::size_t scheme = input.find("://");
+  return scheme != std::string::npos && input.find_first_of("=/") > scheme;
+}
+
+/// A log takes the place of a link, so that a live run's own config replays its recording.
+void add_log(kernel::Config& config, const std::string& input) {
+  const kernel::Value* sources = config.root().find("source");
+  const kernel::Value* link = sources != nullptr ? sources->find("link") : nullptr;
+  if (is_link(input)) {
+    config.add_setting("source.link={enabled=true, address=" + to_toml(kernel::Value::of(input)) +
+                       "}");
+    return;
+  }
+  if (link != nullptr && link->find("address") != nullptr)
+    config.add_setting("source.link.enabled=false");
+  config.add_input(input);
+}
+
 void add_input(kernel::Config& config, const std::string& input) {
   const std::size_t equals = input.find('=');
   std::error_code ignored;
   if (equals == std::string::npos || input.find('/') < equals || fs::exists(input, ignored)) {
-    config.add_input(input);
+    add_log(config, input);
   } else {
     config.add_input(input.substr(equals + 1), input.substr(0, equals));
   }
@@ -50,7 +73,7 @@ void add_inputs(kernel::Config& config, const RunArguments& arguments) {
     if (const auto path = as_config(file)) config.add_file(*path);
   }
   for (const std::string& file : arguments.files) {
-    if (!as_config(file)) config.add_input(file);
+    if (!as_config(file)) add_log(config, file);
   }
   for (const std::string& input : arguments.inputs) add_input(config, input);
   for (const std::string& setting : arguments.settings) config.add_setting(setting);
@@ -59,6 +82,9 @@ void add_inputs(kernel::Config& config, const RunArguments& arguments) {
 kernel::Config config_from(const RunArguments& arguments, const Names& underlays) {
   kernel::Config config;
   config.add_file(config_folder() / "outputs.toml");
+  if (std::ranges::any_of(arguments.files, is_link) ||
+      std::ranges::any_of(arguments.inputs, is_link))
+    config.add_file(config_folder() / "live.toml");
   for (const std::string& name : underlays) config.add_file(config_folder() / name);
   add_inputs(config, arguments);
   if (arguments.seed) config.add_setting(fmt::format("run.seed={}", *arguments.seed));

@@ -22,6 +22,27 @@ struct RunArguments {
   bool dry = false;
 };
 
+/// The folders of the shipped configs that a bare name may mean.
+inline const Names kConfigGroups{"airframes", "strategies", "papers", "flights"};
+
+/// The command's own definitions.
+struct Syntax {
+  struct Option {
+    Names flags;  ///< None for a positional argument.
+    std::string form;
+    std::string help;
+  };
+  struct Subcommand {
+    std::string name;
+    std::string description;
+    std::vector<Option> options{};
+  };
+
+  std::string description;
+  std::string footer;
+  std::vector<Subcommand> commands{};
+};
+
 bool has_configs(const RunArguments& arguments);
 /// Adds the user's configs, logs and settings.
 void add_inputs(kernel::Config& config, const RunArguments& arguments);
@@ -34,8 +55,12 @@ int run(const RunArguments& arguments, kernel::Catalog& catalog);
 /// Checks all that `run` would, and prints what it would use as JSON.
 int dry_run(const RunArguments& arguments, kernel::Catalog& catalog);
 int validate(const RunArguments& arguments, kernel::Catalog& catalog);
+int validate_plugins(const RunArguments& arguments, double timeout_s, kernel::Catalog& catalog);
 int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalog);
 int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog);
+
+std::string man_page(const Syntax& syntax);
+std::string completion_script(const Syntax& syntax);
 
 /// Throws if the plugin is no tool.
 const tb_tool& tool_of(const tb_entry& entry);

@@ -9,12 +9,11 @@
 namespace tb::cli {
 namespace {
 
-void add_config_options(CLI::App& command, RunArguments& arguments) {
+void add_config_options(CLI::App& command, RunArguments& arguments, const char* files_help) {
   const auto repeatable = [&](const char* flag, Names& values, const char* form, const char* help) {
     command.add_option(flag, values, help)->type_name(form)->allow_extra_args(false);
   };
-  command.add_option("files", arguments.files, "Configs (.toml), merged left to right, and logs")
-      ->type_name("FILE");
+  command.add_option("files", arguments.files, files_help)->type_name("FILE");
   repeatable("-i,--input", arguments.inputs, "[CHANNEL=]PATH", "A whole log, or one stream");
   repeatable("-s,--set", arguments.settings, "KEY=VALUE", "Overrides a key of the config");
   repeatable("-r,--record", arguments.recorded, "CHANNEL", "Also writes channels/CHANNEL.csv");
@@ -57,12 +56,17 @@ ToolCommand add_tool(CLI::App& app, const tb_entry& entry) {
   return added;
 }
 
-/// None is loaded for a built-in subcommand.
+/// Some are slow to load, so all are loaded only when all are to be listed.
 std::vector<ToolCommand> add_tools(CLI::App& app, kernel::Catalog& catalog, const Names& words) {
-  const auto is_asked = [&](CLI::App* it) { return !words.empty() && it->check_name(words[0]); };
+  const std::string asked = words.empty() ? "" : words[0];
+  Names names = catalog.names("tool");
+  if (asked != "man" && asked != "completion" &&
+      !app.get_subcommands([&](CLI::App* it) { return it->check_name(asked); }).empty()) {
+    names.clear();
+  }
+  if (std::ranges::count(names, asked) > 0) names = {asked};
   std::vector<ToolCommand> tools;
-  if (!app.get_subcommands(is_asked).empty()) return tools;
-  for (const std::string& name : catalog.names("tool")) {
+  for (const std::string& name : names) {
     try {
       tools.push_back(add_tool(app, catalog.load("tool", name)));
     } catch (const std::runtime_error& error) {
@@ -70,6 +74,23 @@ std::vector<ToolCommand> add_tools(CLI::App& app, kernel::Catalog& catalog, cons
     }
   }
   return tools;
+}
+
+Syntax syntax_of(const CLI::App& app) {
+  Syntax syntax{app.get_description(), app.get_footer()};
+  for (const CLI::App* command : app.get_subcommands({})) {
+    Syntax::Subcommand it{command->get_name(), command->get_description()};
+    for (const CLI::Option* option : command->get_options()) {
+      Names flags;
+      for (const std::string& name : option->get_snames()) flags.push_back("-" + name);
+      for (const std::string& name : option->get_lnames()) flags.push_back("--" + name);
+      it.options.push_back(
+          {flags, option->get_expected_min() > 0 || flags.empty() ? option->get_type_name() : "",
+           option->get_description()});
+    }
+    syntax.commands.push_back(it);
+  }
+  return syntax;
 }
 
 int parse_and_run(int argc, char** argv) {
@@ -81,15 +102,24 @@ int parse_and_run(int argc, char** argv) {
 
   RunArguments arguments;
   CLI::App* run_command = app.add_subcommand("run", "Estimate a flight and find its sensor faults");
-  add_config_options(*run_command, arguments);
+  add_config_options(
+      *run_command, arguments,
+      "Configs (.toml), merged left to right, and logs or a link such as udp://127.0.0.1:14540");
   run_command->add_option("-o,--out", arguments.out, "Folder for the results")
       ->type_name("DIR")
       ->capture_default_str();
   run_command->add_flag("--dry-run", arguments.dry, "Only print what it would use, as JSON");
 
-  CLI::App* validate_command = app.add_subcommand("validate", "Check configs without running them");
-  add_config_options(*validate_command, arguments);
+  double timeout_s = 30;
+  CLI::App* validate_command =
+      app.add_subcommand("validate", "Check configs without running them, or try plugins");
+  add_config_options(*validate_command, arguments, "Configs (.toml), or plugins (.so)");
   validate_command->get_option("files")->required();
+  validate_command->get_option("--set")->description("Overrides a key of the config or the plugin");
+  validate_command->add_option("--timeout", timeout_s, "For each check of a plugin")
+      ->check(CLI::PositiveNumber.description(""))
+      ->type_name("SECONDS")
+      ->capture_default_str();
 
   bool as_json = false;
   CLI::App* inspect_command = app.add_subcommand("inspect", "List what a log holds");
@@ -107,13 +137,16 @@ int parse_and_run(int argc, char** argv) {
   std::string name;
   bool markdown = false;
   CLI::App* plugins_command = app.add_subcommand("plugins", "List plugins, or one's parameters");
-  plugins_command->add_option("name", name, "A plugin, or a kind of plugin");
+  plugins_command->add_option("name", name, "A plugin, or a kind of plugin")->type_name("NAME");
   plugins_command->add_flag("--markdown", markdown, "Print the whole reference as Markdown");
+
+  CLI::App* man_command = app.add_subcommand("man", "Print the man page");
+  CLI::App* completion_command = app.add_subcommand("completion", "Print the shell's completion");
 
   const Names words(argv + 1, argv + argc);
   const Names folders = plugin_folders(words);
   kernel::Catalog catalog({folders.begin(), folders.end()});
-  catalog.add_folder(plugin_folder());
+  catalog.add_fallback(plugin_folder());
   const std::vector<ToolCommand> tools = add_tools(app, catalog, words);
 
   Names checked_folders;
@@ -137,7 +170,15 @@ int parse_and_run(int argc, char** argv) {
     return run_tool(*tool, given, folders);
   }
   if (run_command->parsed()) return (arguments.dry ? dry_run : run)(arguments, catalog);
-  if (validate_command->parsed()) return validate(arguments, catalog);
+  if (validate_command->parsed()) {
+    const bool plugins =
+        std::ranges::any_of(arguments.files, [](auto& it) { return it.ends_with(".so"); });
+    return plugins ? validate_plugins(arguments, timeout_s, catalog) : validate(arguments, catalog);
+  }
+  if (man_command->parsed() || completion_command->parsed()) {
+    std::cout << (man_command->parsed() ? man_page : completion_script)(syntax_of(app));
+    return kDone;
+  }
   if (inspect_command->parsed()) return inspect(arguments, as_json, catalog);
   if (plugins_command->parsed()) return list_plugins(name, markdown, catalog);
   std::cerr << app.help();

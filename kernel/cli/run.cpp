@@ -25,7 +25,8 @@ void finish_on(int signal) {
 class ProgressBar {
  public:
   void show(double done) {
-    if (!on_terminal_ || Clock::now() - drawn_ < std::chrono::milliseconds(100)) return;
+    if (!on_terminal_ || std::isnan(done) || Clock::now() - drawn_ < std::chrono::milliseconds(100))
+      return;
     drawn_ = Clock::now();
     const auto filled = static_cast<std::size_t>(std::clamp(done, 0.0, 1.0) * 40);
     fmt::print(stderr, "\r[{:<40}] {:3.0f}%", std::string(filled, '='), 100 * done);

@@ -51,7 +51,9 @@ class Assembler {
               static_cast<std::uint64_t>(setup.integer("seed", 0, at_least(0), "Of all chance"));
           engine_.limits = {setup.duration("max_delay", 1, "How late a measurement may come"),
                             setup.duration("history", 30, "How far back a rewind may go")};
+          setup.texts("plugin_path", {}, "Folders of plugins");
         }));
+    read_plugin_path();
     engine_.resolved.set("fault_bus", read(section("fault_bus"), "fault_bus", [&](Parameters& bus) {
                            persistence_ = read_persistence(bus.setup(), {2, 0, from_seconds(2)});
                          }));
@@ -98,6 +100,21 @@ class Assembler {
   [[nodiscard]] Value section(const std::string& name) const {
     const Value* found = root_.find(name);
     return found != nullptr ? *found : Value{};
+  }
+
+  void read_plugin_path() {
+    Value& folders = engine_.resolved["run"]["plugin_path"];
+    for (Value& folder : folders.items) {
+      std::error_code error;
+      const auto path = std::filesystem::canonical(folder.folder / folder.text, error);
+      if (folder.text.empty() || !std::filesystem::is_directory(path, error)) {
+        engine_.mistakes.push_back(
+            fmt::format("{}: run.plugin_path: '{}' is no folder", folder.origin, folder.text));
+        continue;
+      }
+      catalog_.add_folder(path);
+      folder.text = path;
+    }
   }
 
   /// With no sources yet, as when a config is validated, anything may be.

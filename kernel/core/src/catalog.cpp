@@ -34,11 +34,16 @@ Catalog::Catalog(const std::vector<fs::path>& folders) {
 }
 
 void Catalog::add_folder(const fs::path& folder) {
-  scan(fs::absolute(folder), false);
-  scan(fs::absolute(folder) / "heavy", true);
+  scan(fs::absolute(folder), false, false);
+  scan(fs::absolute(folder) / "heavy", true, false);
 }
 
-void Catalog::scan(const fs::path& folder, bool heavy) {
+void Catalog::add_fallback(const fs::path& folder) {
+  scan(fs::absolute(folder), false, true);
+  scan(fs::absolute(folder) / "heavy", true, true);
+}
+
+void Catalog::scan(const fs::path& folder, bool heavy, bool fallback) {
   std::error_code missing;
   for (const fs::directory_entry& file : fs::directory_iterator(folder, missing)) {
     const std::string stem = file.path().stem().string();
@@ -47,7 +52,9 @@ void Catalog::scan(const fs::path& folder, bool heavy) {
         split == std::string::npos) {
       continue;
     }
-    by_kind_[stem.substr(3, split - 3)].try_emplace(stem.substr(split + 1), Library{file, heavy});
+    Library& library = by_kind_[stem.substr(3, split - 3)][stem.substr(split + 1)];
+    if (library.path.empty() || (library.fallback && !fallback && library.entry == nullptr))
+      library = {file, heavy, fallback};
   }
 }
 

@@ -208,7 +208,8 @@ Config& Config::add_input(const fs::path& path, const std::string& channel) {
 
 Config Config::only(std::string_view section) const {
   Config part = *this;
-  std::erase_if(part.root_.items, [&](const Value& item) { return item.key != section; });
+  std::erase_if(part.root_.items,
+                [&](const Value& item) { return item.key != section && item.key != "run"; });
   return part;
 }
 

@@ -33,13 +33,9 @@ void Dispatcher::request_rewind(Time from_ns, std::uint64_t sensors, std::uint32
 
 void Dispatcher::run(const Progress& progress) {
   Outcome& outcome = engine_->outcome;
+  progress_ = progress;
   for (std::uint64_t steps = 1; outcome.status == Outcome::Status::kOk && step(); ++steps) {
-    if (steps % kStepsPerProgress != 0 || !progress) continue;
-    double done = 0;
-    for (const Feed& feed : feeds_) done += feed.ended ? 1 : feed.progress;
-    if (!progress(done / static_cast<double>(feeds_.size()))) {
-      outcome.status = Outcome::Status::kInterrupted;
-    }
+    if (steps % kStepsPerProgress == 0) report_progress();
   }
   outcome.last_ns = now_ns_;
   for (const Feed& feed : feeds_) {
@@ -47,6 +43,15 @@ void Dispatcher::run(const Progress& progress) {
     engine_->causes.emplace_back("its clock got no sync pulse, so none of its samples was used");
     feed.node->fail(TB_BAD_INPUT);
   }
+}
+
+/// A live source has no end but this one, so its run is whole and not interrupted.
+void Dispatcher::report_progress() {
+  double done = 0;
+  for (const Feed& feed : feeds_) done += feed.ended && !feed.is_live() ? 1 : feed.progress;
+  if (!progress_ || progress_(done / static_cast<double>(feeds_.size()))) return;
+  if (!std::isnan(done)) engine_->outcome.status = Outcome::Status::kInterrupted;
+  for (Feed& feed : feeds_) feed.ended = true;
 }
 
 bool Dispatcher::step() {
@@ -101,6 +106,7 @@ Time Dispatcher::next_arrival(Feed& feed) {
       if (feed.ended) return kNoMore;
       const tb_plugin& plugin = *feed.node->plugin;
       feed.ended = feed.node->call(plugin.read, plugin.self, &feed.progress) != TB_OK;
+      if (feed.is_live()) report_progress();
     }
     Packet& packet = feed.queue.front();
     const tb_message message = packet.message();

@@ -21,6 +21,8 @@ class Dispatcher {
     Ring<Packet> queue{};
     bool ended = false;
     double progress = 0;
+
+    [[nodiscard]] bool is_live() const { return std::isnan(progress); }
   };
 
   explicit Dispatcher(Engine& engine) : engine_(&engine) {}
@@ -57,6 +59,7 @@ class Dispatcher {
     std::uint32_t axes;
   };
 
+  void report_progress();
   bool step();
   void settle();
   /// When the feed's next sample arrives, reading it if need be.
@@ -69,6 +72,7 @@ class Dispatcher {
   void warn_of_drop(const tb_message& message, const char* cause);
 
   Engine* engine_;
+  Progress progress_;
   Time now_ns_ = kNever;
   std::deque<Feed> feeds_;
   std::vector<std::pair<const tb_channel*, Clock*>> syncs_;

@@ -211,9 +211,9 @@ class Reader {
 }  // namespace
 
 fs::path find_study(const fs::path& name, const fs::path& configs) {
-  const fs::path shipped = configs / "studies" / (name.string() + ".toml");
-  return !fs::is_regular_file(name) && !name.has_parent_path() && fs::exists(shipped) ? shipped
-                                                                                      : name;
+  const fs::path shipped = name.has_parent_path() ? configs.parent_path() / name
+                                                  : configs / "studies" / (name.string() + ".toml");
+  return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
 }
 
 Study read_study(const fs::path& path, const fs::path& data) { return Reader(path).read(data); }

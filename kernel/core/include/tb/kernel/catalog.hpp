@@ -23,6 +23,8 @@ class Catalog {
   explicit Catalog(const std::vector<std::filesystem::path>& folders = {});
 
   void add_folder(const std::filesystem::path& folder);
+  /// For the shipped plugins: any other folder wins over it, even one that is added later.
+  void add_fallback(const std::filesystem::path& folder);
 
   /// Sorted, heavy ones last.
   [[nodiscard]] std::vector<std::string> names(const std::string& kind) const;
@@ -35,11 +37,12 @@ class Catalog {
   struct Library {
     std::filesystem::path path;
     bool heavy = false;
+    bool fallback = false;
     std::shared_ptr<void> handle{};
     const tb_entry* entry = nullptr;
   };
 
-  void scan(const std::filesystem::path& folder, bool heavy);
+  void scan(const std::filesystem::path& folder, bool heavy, bool fallback);
 
   std::map<std::string, std::map<std::string, Library>> by_kind_;
 };

@@ -56,7 +56,7 @@ class Config {
   /// A whole log, or one stream if `channel` is given. The source is chosen by the content.
   Config& add_input(const std::filesystem::path& path, const std::string& channel = "");
 
-  /// With just one of its top-level tables.
+  /// With just `run` and one other top-level table.
   [[nodiscard]] Config only(std::string_view section) const;
   [[nodiscard]] const Value& root() const { return root_; }
   [[nodiscard]] const std::vector<std::string>& mistakes() const { return mistakes_; }

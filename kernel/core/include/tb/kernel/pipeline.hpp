@@ -58,7 +58,8 @@ struct ParameterInfo {
 /// The parameters that a plugin declares.
 std::vector<ParameterInfo> describe(const tb_entry& entry);
 
-/// Gets the share of the input that is done, now and then. Returns false to end the run early.
+/// Gets the share of the input that is done, now and then; NaN if the input is live. Returns false
+/// to end the run.
 using Progress = std::function<bool(double)>;
 
 struct Engine;

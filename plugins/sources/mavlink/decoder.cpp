@@ -37,6 +37,10 @@ Xyzw from_euler(const Triple& rad) { return log::attitude_from_ned_euler(rad[0],
 
 }  // namespace
 
+bool may_come_from_a_peripheral(uint32_t id) {
+  return id == kVisionPositionEstimate || id == kOpticalFlowRad || id == kDistanceSensor;
+}
+
 template <class M>
 void Decoder::emit(const char* family, const M& message, int order, int rank, int instance) {
   log::Stream*& stream = streams_[{definition_->id, type_of<M>(), rank, instance}];

@@ -6,6 +6,9 @@
 
 namespace tb::mavlink {
 
+/// Whether another component than the autopilot may send it. These do not set the clock.
+bool may_come_from_a_peripheral(std::uint32_t id);
+
 /// Makes samples of one vehicle's frames, stamped with the time since it booted.
 class Decoder {
  public:

@@ -341,4 +341,9 @@ const Definition* definition_of(std::uint32_t id) {
   return found != kDefinitions.end() && found->id == id ? found : nullptr;
 }
 
+const Definition* definition_named(std::string_view name) {
+  const auto found = std::ranges::find(kDefinitions, name, &Definition::name);
+  return found != kDefinitions.end() ? &*found : nullptr;
+}
+
 }  // namespace tb::mavlink

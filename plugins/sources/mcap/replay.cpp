@@ -45,7 +45,7 @@ class Replay final : public Source {
         topics_(setup.advertise<Topic>(setup.name() + ".topics")) {
     survey();
     for (auto& [id, entry] : entries_) {
-      if (!entry.recorded || entry.tally.count == 0) continue;
+      if (!entry.recorded) continue;  // a silent channel stays, since it shaped the pipeline
       const RecordedChannel& it = *entry.recorded;
       const auto names_it = [&it](const std::string& pattern) { return matches(pattern, it.name); };
       if (patterns.empty() ? is_input(it) : std::ranges::any_of(patterns, names_it)) {

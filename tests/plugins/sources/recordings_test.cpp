@@ -72,10 +72,10 @@ TEST(McapRecording, SurvivesACutAndRefusesALaterVersion) {
 }
 
 TEST(McapRecording, IsReadByTheReferenceLibrary) {
-  const fs::path folder = source_path("tests/plugins/sources/mcap_js");
+  const fs::path folder = source_path("tests/peers");
   if (!fs::exists(folder / "node_modules")) GTEST_SKIP() << "run `npm ci` in " << folder;
   const Scratch scratch;
-  const Finished node = execute({"node", folder / "read.mjs", record_probes(scratch)});
+  const Finished node = execute({"node", folder / "read_mcap.mjs", record_probes(scratch)});
   EXPECT_EQ(node.code, 0) << node.errors;
   EXPECT_THAT(node.out, HasSubstr("15002 messages in 2 chunks"));
   EXPECT_THAT(node.out, HasSubstr("imu0 truebearing/msg/Imu 15000 "

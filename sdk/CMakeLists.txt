@@ -15,4 +15,10 @@ add_library(tb_math STATIC src/estimator.cpp src/geometry.cpp src/jacobians.cpp 
 add_library(truebearing::math ALIAS tb_math)
 target_link_libraries(tb_math PUBLIC tb_sdk Eigen3::Eigen)
 
+# Model files, and inference without LibTorch.
+add_library(tb_learned STATIC src/model_file.cpp src/predictor.cpp)
+add_library(truebearing::learned ALIAS tb_learned)
+target_link_libraries(tb_learned
+  PUBLIC tb_sdk PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
+
 include(cmake/TruebearingPlugin.cmake)

@@ -35,6 +35,20 @@ if(TB_CERES_INCLUDE AND TB_CERES AND TB_GLOG)
 endif()
 tb_optional(CERES "${found}" "the smoother's Ceres solver" libceres-dev)
 
+# LibTorch's CMake package needs those of protobuf and more, so find its libraries.
+find_path(TB_TORCH_INCLUDE torch/script.h)
+find_library(TB_TORCH torch_cpu)
+find_library(TB_C10 c10)
+set(found OFF)
+if(TB_TORCH_INCLUDE AND TB_TORCH AND TB_C10)
+  set(found ON)
+  add_library(torch::cpu UNKNOWN IMPORTED)
+  set_target_properties(torch::cpu PROPERTIES IMPORTED_LOCATION ${TB_TORCH}
+    INTERFACE_INCLUDE_DIRECTORIES "${TB_TORCH_INCLUDE};${TB_TORCH_INCLUDE}/torch/csrc/api/include"
+    INTERFACE_LINK_LIBRARIES ${TB_C10})
+endif()
+tb_optional(TORCH "${found}" "`train` and plugins for TorchScript" libtorch-dev)
+
 pkg_check_modules(geographiclib QUIET IMPORTED_TARGET geographiclib)
 tb_optional(GEOGRAPHICLIB "${geographiclib_FOUND}" "plugins for GNSS" libgeographiclib-dev)
 

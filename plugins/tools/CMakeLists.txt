@@ -4,7 +4,8 @@ find_package(tomlplusplus REQUIRED)
 add_compile_options(-O1) # tools mostly wait for runs, and this halves their time to compile
 
 add_library(tb_tools STATIC
-  common/files.cpp common/plan.cpp common/processes.cpp common/study.cpp common/toml_text.cpp)
+  common/files.cpp common/folder.cpp common/plan.cpp common/processes.cpp common/study.cpp
+  common/toml_text.cpp)
 target_link_libraries(tb_tools
   PUBLIC tb_sdk fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE PkgConfig::xxhash tomlplusplus::tomlplusplus)
@@ -23,3 +24,12 @@ target_link_libraries(tb_calibration PUBLIC tb_tools)
 tb_plugin(tool calibrate LINK tb_calibration tb_intervals SOURCES
   calibrate/calibrate.cpp calibrate/flights.cpp calibrate/sensors.cpp calibrate/thresholds.cpp)
 add_dependencies(tool_calibrate sink_channels sink_score)
+
+if(TB_HAS_TORCH)
+  add_library(tb_learner STATIC train/learner.cpp)
+  target_link_libraries(tb_learner PUBLIC tb_learned PRIVATE torch::cpu)
+  tb_plugin(tool train HEAVY LINK tb_learner tb_tools tb_page tomlplusplus::tomlplusplus SOURCES
+    train/examples.cpp train/fit.cpp train/recipe.cpp train/report.cpp train/scores.cpp
+    train/train.cpp)
+  tb_embed(tool_train training_assets.hpp train/training.js)
+endif()

@@ -13,7 +13,11 @@ const Names kConfigTables{"run",    "fault_bus", "clock",    "source",     "faul
 
 class Reader {
  public:
-  explicit Reader(fs::path path) : path_(std::move(path)), root_(read_toml(path_)) {}
+  Reader(fs::path path, bool for_training) : path_(std::move(path)), root_(read_toml(path_)) {
+    if (!for_training) return;
+    root_.erase("train");
+    if (!root_.contains("strategy")) root_.insert("strategy", toml::table{{"", toml::table{}}});
+  }
 
   Study read(const fs::path& data) {
     const toml::node* version = root_.get("format_version");
@@ -216,6 +220,12 @@ fs::path find_study(const fs::path& name, const fs::path& configs) {
   return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
 }
 
-Study read_study(const fs::path& path, const fs::path& data) { return Reader(path).read(data); }
+Study read_study(const fs::path& path, const fs::path& data) {
+  return Reader(path, false).read(data);
+}
+
+Study read_training_flights(const fs::path& path, const fs::path& data) {
+  return Reader(path, true).read(data);
+}
 
 }  // namespace tb::tools

@@ -42,6 +42,8 @@ fs::path find_study(const fs::path& name, const fs::path& configs);
 
 /// Throws BadInput with every mistake. `data`, if given, replaces the file's folder of logs.
 Study read_study(const fs::path& path, const fs::path& data = {});
+/// The same, but it passes over `[train]` and needs no strategy.
+Study read_training_flights(const fs::path& path, const fs::path& data = {});
 
 /// Every value of a config as TOML, by its dotted key.
 using FlatConfig = std::map<std::string, std::string>;

@@ -1,10 +1,8 @@
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <tb/tool.hpp>
 
+#include "../common/folder.hpp"
 #include "failure_modes.hpp"
 #include "output.hpp"
 
@@ -23,38 +21,6 @@ constexpr std::array kOptions{
     tb_option{"--slurm-task", "", "What a task of the array is started with", 0}};
 
 constexpr int kMostFailuresTold = 5;
-
-/// Makes the study's folder, and keeps other studies out of it.
-class Folder {
- public:
-  explicit Folder(const fs::path& path) {
-    const fs::path mark = path / "format_version";
-    const double version = to_number(read_text(mark));
-    if (version > kStudyFolderVersion) {
-      throw BadInput(fmt::format("{} has format version {}, but this release reads only {}",
-                                 path.string(), version, kStudyFolderVersion));
-    }
-    if (fs::exists(path / "summary.json")) {
-      throw BadInput(path.string() +
-                     " holds a run, whose report would be lost; give another --out");
-    }
-    std::error_code error;
-    fs::create_directories(path / "runs", error);
-    if (error) throw BadInput("cannot write into " + path.string() + ": " + error.message());
-    lock_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      close(lock_);
-      throw BadInput("cannot write into " + path.string() + ": another study is writing there");
-    }
-    replace_file(mark, fmt::format("{}\n", kStudyFolderVersion));
-  }
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-  ~Folder() { close(lock_); }
-
- private:
-  int lock_ = -1;
-};
 
 Study study_from(const ToolCall& call) {
   const fs::path path = find_study(call.text("study"), call.configs);
@@ -116,7 +82,7 @@ int compare(const ToolCall& call) {
   const std::vector<Case> cases = plan(study, call.command, std::min(jobs, processors()));
   const fs::path given_out = call.text("--out", "truebearing-study");
   const fs::path out = fs::absolute(given_out);
-  const Folder folder(out);
+  const Folder folder(out, kStudyFolderVersion, "study");
 
   std::vector<Run> runs = runs_of(study, cases, call.command, out);
   std::vector<Job> due;

@@ -13,6 +13,7 @@ constexpr double kLargestAccelBiasMps2 = 0.5;
 constexpr double kSpeedMemoryS = 2;
 constexpr double kScatterGrowth = 3;
 constexpr int kLeastSamples = 4;
+constexpr int kLeastFlowingFrames = 3;  // one alone may be a mismatch
 
 /// Cuts the IMU's samples into windows, and compares each with all before it. Until one differs,
 /// the means give the biases and the tilt, and the position is held.
@@ -59,7 +60,9 @@ class StartAtRest final : public tb::Sensor {
   };
 
   void look(const tb::FeatureFrame& frame) {
-    moved_ |= tb::apparent_speed_mps(frame, kNearSceneM) > flow_speed_mps_;
+    const bool flows = tb::apparent_speed_mps(frame, kNearSceneM) > flow_speed_mps_;
+    flowing_frames_ = flows ? flowing_frames_ + 1 : 0;
+    moved_ |= flowing_frames_ >= kLeastFlowingFrames;
   }
 
   void take(const tb::Inertial& imu) {
@@ -132,6 +135,7 @@ class StartAtRest final : public tb::Sensor {
   tb::Output<tb::MeanReading> forces_;
 
   bool moved_ = false;
+  int flowing_frames_ = 0;
   tb::Time first_ns_ = tb::kNever;
   tb::Time since_ns_ = 0;
   tb::Time last_ns_ = 0;

@@ -50,11 +50,12 @@ class Score final : public tb::Sink {
     const tb::scores::Pairs pairs = comparison_.pairs();
     if (align_ == "all") comparison_.align(tb::scores::kForever);
     if (align_ != "start") return;
-    tb::Time span_ns = tb::scores::time_to_travel(pairs, kStartDistanceM);
+    const tb::Time wanted_ns = tb::scores::time_to_travel(pairs, kStartDistanceM);
+    tb::Time span_ns = wanted_ns;
     for (const tb::scores::Episode& episode : detection_.episodes()) {
       span_ns = std::min(span_ns, episode.onset.time_ns - pairs.front().reference.time_ns);
     }
-    comparison_.align(std::max<tb::Time>(span_ns, 0));
+    comparison_.align(std::max<tb::Time>(span_ns, 0), span_ns < wanted_ns);
   }
 
   void finish() override {

@@ -138,6 +138,7 @@ class Bearings final : public Sensor {
   }
 
   void measure_flow(const std::vector<Feature>& features, double dt_s, FeatureFrame& frame) const {
+    constexpr double kLeastForFlow = 5;  // fewer may be noise on a blank scene
     double count = 0;
     double sum = 0;
     double squares = 0;
@@ -150,7 +151,7 @@ class Bearings final : public Sensor {
       sum += speed_radps;
       squares += speed_radps * speed_radps;
     }
-    if (count == 0) return;
+    if (count < kLeastForFlow) return;
     frame.flow_radps = sum / count;
     frame.flow_scatter_radps =
         std::sqrt(std::max((squares / count) - (frame.flow_radps * frame.flow_radps), 0.0));

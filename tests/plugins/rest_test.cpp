@@ -79,6 +79,14 @@ TEST(StartAtRest, FindsBiasAndTiltAndHoldsThePositionWhileMotorsIdle) {
   EXPECT_LT(vector(last.p_world_imu_m).norm(), 0.03);
 }
 
+TEST(StartAtRest, OutlastsOneFrameOfFalseFlow) {
+  std::vector<FeatureFrame> seen = frames(0, kAbsent);
+  seen[2].flow_radps = 1;
+  Rig rig(kFilter + kStart);
+  rig.feed("imu0", standing()).feed("camera.features", seen);
+  EXPECT_GT(rig.run().figures.at("rest").at("start"), 7.5);
+}
+
 TEST(StartAtRest, LeavesTheOriginToAnotherSensor) {
   Rig rig(kFilter + kStart + "[sensor.vio]\nplugin = 'pose'");
   std::vector<Pose> poses;

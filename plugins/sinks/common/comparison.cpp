@@ -13,6 +13,15 @@ using Planar = std::complex<double>;
 
 Planar planar(const Triple& v) { return {v[0], v[1]}; }
 
+/// The twist about z of q_estimate q_reference^-1, as a phasor. NaN if either is absent.
+Planar twist(const Xyzw& estimate, const Xyzw& reference) {
+  const auto [ax, ay, az, aw] = estimate;
+  const auto [bx, by, bz, bw] = reference;
+  const Planar half((aw * bw) + (ax * bx) + (ay * by) + (az * bz),
+                    (az * bw) - (aw * bz) + (ay * bx) - (ax * by));
+  return half * half;
+}
+
 }  // namespace
 
 Triple Comparison::Pair::error_m() const {
@@ -58,12 +67,13 @@ void Comparison::match() {
   }
 }
 
-void Comparison::align(Time span_ns) {
+void Comparison::align(Time span_ns, bool by_attitude) {
   double count = 0;
   double rise_m = 0;
   Planar mean_estimate;
   Planar mean_reference;
   Planar product;
+  Planar twists;
   for (const Pair& pair : pairs_) {  // Welford's running covariance
     if (pair.reference.time_ns - pairs_.front().reference.time_ns > span_ns) break;
     const Planar estimate = planar(pair.estimate.p_world_imu_m);
@@ -72,7 +82,9 @@ void Comparison::align(Time span_ns) {
     mean_estimate += (estimate - mean_estimate) / count;
     product += (estimate - mean_estimate) * std::conj(offset);
     rise_m += (pair.error_m()[2] - rise_m) / count;
+    twists += twist(pair.estimate.q_world_imu, pair.reference.q_frame_body);
   }
+  if (by_attitude && std::isfinite(std::abs(twists))) product = twists;
   const Planar turn = std::polar(1.0, std::arg(product));
   const Planar half = std::polar(1.0, std::arg(product) / 2);
   for (Pair& pair : pairs_) {

@@ -21,8 +21,9 @@ class Comparison {
   void add(const Pose& reference);
 
   /// Turns the reference about z and shifts it, to fit the estimate best over its first `span_ns`.
-  /// Gravity fixes the other two angles, so fitting them would hide an error.
-  void align(Time span_ns);
+  /// Gravity fixes the other two angles, so fitting them would hide an error. `by_attitude` takes
+  /// the turn from the attitudes, where the reference has them: a climb's path has no direction.
+  void align(Time span_ns, bool by_attitude = false);
 
   [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
 

@@ -56,7 +56,7 @@ struct Flight {
     for (int i = 0; i <= 1000; ++i) {
       const double t = i / 10.0;
       ticks.push_back({ms(100) * i, 1});
-      truth.push_back({ms(100) * i, {t, 0, 0}});
+      truth.push_back({ms(100) * i, {t, 0, 0}, {0, 0, 0, 1}});
       spoil(t, estimates.emplace_back(Estimate{
                    .time_ns = ms(100) * i, .p_world_imu_m = {t, 0, 0}, .known_axes = kPosition}));
     }
@@ -93,6 +93,16 @@ TEST(Scores, OfAConstantError) {
                           {"healthy_time", 100}});
   expect(flight.score("sink.score.align='all'"), {{"ate_rmse", 0}});
   expect(flight.score("sink.score={align='none', divergence=4.9}"), {{"diverged", 1}});
+}
+
+TEST(Scores, TakeTheYawFromAttitudeWhenAFaultComesBeforeThePathHasADirection) {
+  Flight flight;
+  flight.spoil = [](double t, Estimate& it) {
+    it.p_world_imu_m = {t < 1 ? t / 2 : 0, t < 1 ? 0 : t, 0};  // the first second points wrong
+    it.q_world_imu = {0, 0, std::sqrt(0.5), std::sqrt(0.5)};
+  };
+  flight.inject("a", 0.8);
+  EXPECT_LT(flight.score("sink.score.align='start'").at("max_error"), 1);
 }
 
 TEST(Scores, OfADriftThatFittingTheWholeFlightHides) {

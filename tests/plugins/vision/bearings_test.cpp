@@ -56,18 +56,22 @@ TEST(Lens, AFisheyeSeesPastARightAngleAndAFoldedLensSeesNothing) {
 
 TEST(Bearings, GathersEachImageByRisingIdWithRangesAndFlow) {
   Rig rig(kPinhole + "depth_noise = 1e-9\ndepth_noise_growth = 0.01");
-  rig.feed<Track>("tracks",
-                  {{ms(0), 7, 620, 240, 8}, {ms(0), 3, 320, 240}, {ms(100), 3, 324, 240}});
+  std::vector<Track> tracks{{ms(0), 7, 620, 240, 8}};
+  for (int i = 0; i < 10; ++i)
+    tracks.push_back({ms(100) * (i / 5), i % 5, 320.0 + (i < 5 ? 0 : 4), 240});
+  tracks.push_back({ms(200), 0, 328, 240});
+  rig.feed("tracks", tracks);
   const auto heard = frames_of(rig);
-  ASSERT_EQ(heard.size(), 2);
-  ASSERT_EQ(heard[0].features.size(), 2);
+  ASSERT_EQ(heard.size(), 3);
+  ASSERT_EQ(heard[0].features.size(), 6);
   EXPECT_TRUE(std::isnan(heard[0].features[0].range_m));
-  const Feature& far = heard[0].features[1];
+  const Feature& far = heard[0].features[5];
   EXPECT_THAT(far.bearing_camera, Pointwise(DoubleNear(1e-9), Triple{0.6, 0, 0.8}));
   EXPECT_NEAR(far.range_m, 10, 1e-9);
   EXPECT_NEAR(far.range_sigma_m, 0.8, 1e-9);
   EXPECT_DOUBLE_EQ(heard[0].frame.noise_rad, 1.0 / 400);
   EXPECT_NEAR(heard[1].frame.flow_radps, 0.1, 1e-4);
+  EXPECT_TRUE(std::isnan(heard[2].frame.flow_radps));  // one feature proves nothing
 }
 
 TEST(Bearings, GivesAFreshRangeToFeaturesNearTheBeam) {

@@ -33,8 +33,10 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${TB_WERROR}>:-We
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(TB_PLUGIN_DIR ${PROJECT_BINARY_DIR}/lib/truebearing)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/truebearing)
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/configs ${PROJECT_BINARY_DIR}/share/truebearing/configs
-     SYMBOLIC)
+foreach(folder configs examples sdk)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/truebearing/${folder}
+       SYMBOLIC)
+endforeach()
 
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -44,6 +46,9 @@ include(plugins/optional.cmake)
 add_subdirectory(sdk)
 add_subdirectory(kernel)
 add_subdirectory(plugins)
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(packaging)
+endif()
 
 if(TB_TESTS OR TB_BENCHMARKS)
   enable_testing()

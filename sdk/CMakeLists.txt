@@ -1,5 +1,11 @@
+# Another project may add this folder alone, to build the SDK with its own compiler and flags.
+cmake_minimum_required(VERSION 3.25)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+add_compile_options($<$<CONFIG:>:-O2>)
+
 find_package(Boost 1.74 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
 
 # All that most plugins need. It is free of Eigen, so they compile in seconds.
 add_library(tb_sdk STATIC
@@ -20,5 +26,11 @@ add_library(tb_learned STATIC src/model_file.cpp src/predictor.cpp)
 add_library(truebearing::learned ALIAS tb_learned)
 target_link_libraries(tb_learned
   PUBLIC tb_sdk PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
+
+if(NOT PROJECT_NAME STREQUAL "truebearing")
+  set_target_properties(tb_sdk tb_math tb_learned PROPERTIES EXCLUDE_FROM_ALL ON)
+  # Otherwise -march=native would fuse multiplications and additions, and change the last digits.
+  target_compile_options(tb_sdk PUBLIC -ffp-contract=off)
+endif()
 
 include(cmake/TruebearingPlugin.cmake)

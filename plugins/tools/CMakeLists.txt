@@ -19,6 +19,8 @@ tb_plugin(tool compare LINK tb_tools tb_intervals tb_page SOURCES
 tb_embed(tool_compare study_assets.hpp compare/study.js)
 add_dependencies(tool_compare sink_input_hash sink_score)
 
+tb_plugin(tool new LINK tb_tools)
+
 add_library(tb_calibration STATIC calibrate/drag.cpp calibrate/innovations.cpp calibrate/levels.cpp)
 target_link_libraries(tb_calibration PUBLIC tb_tools)
 tb_plugin(tool calibrate LINK tb_calibration tb_intervals SOURCES

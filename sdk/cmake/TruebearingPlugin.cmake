@@ -20,6 +20,7 @@ function(tb_add_plugin target)
   if(arg_KIND MATCHES "^(sensor|estimator)$")
     target_link_libraries(${target} PRIVATE truebearing::math)
   endif()
+  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O2>)
   if(PROJECT_VERSION)
     target_compile_definitions(${target} PRIVATE TB_PLUGIN_VERSION="${PROJECT_VERSION}")
   endif()
@@ -29,4 +30,32 @@ function(tb_add_plugin target)
   set_target_properties(${target} PROPERTIES
     PREFIX "" OUTPUT_NAME tb_${arg_KIND}_${arg_NAME} LIBRARY_OUTPUT_DIRECTORY ${folder}
     CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+# tb_add_test(PLUGIN_TARGET SOURCES <file>... [LINK <library>...])
+#
+# Adds two tests: `truebearing validate` on the plugin, and the program PLUGIN_TARGET_test, which has
+# GoogleTest and the test kit, tb/testing/rig.hpp. Both need find_package(truebearing).
+function(tb_add_test plugin)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINK")
+  if(truebearing_PREFIX)
+    add_test(NAME ${plugin}_is_valid
+             COMMAND ${truebearing_PREFIX}/bin/truebearing validate $<TARGET_FILE:${plugin}>)
+  endif()
+  find_package(GTest QUIET CONFIG)
+  if(NOT GTest_FOUND OR NOT TARGET truebearing::testing)
+    message(NOTICE "truebearing: leaving out ${plugin}_test; it needs libgtest-dev and the kernel")
+    return()
+  endif()
+
+  set(test ${plugin}_test)
+  file(GENERATE OUTPUT ${test}_places.cpp CONTENT "#include <tb/testing/rig.hpp>
+tb::test::Places tb::test::places() {
+  return {R\"path(${truebearing_PREFIX})path\", R\"path($<TARGET_FILE_DIR:${plugin}>)path\"};
+}
+")
+  add_executable(${test} ${arg_SOURCES} ${CMAKE_CURRENT_BINARY_DIR}/${test}_places.cpp)
+  target_link_libraries(${test} PRIVATE ${arg_LINK} truebearing::testing GTest::gtest_main)
+  add_dependencies(${test} ${plugin})
+  add_test(NAME ${test} COMMAND ${test})
 endfunction()

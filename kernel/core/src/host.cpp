@@ -24,13 +24,14 @@ bool require(bool kept, Node& node, const char* rule) {
 
 void subscribe(const tb_host* host, const tb_subscription* wanted) {
   Node& node = node_of(host);
+  const char* key = wanted->key != nullptr ? wanted->key : "";
   if (!require(node.plugin == nullptr, node, "it may subscribe only in its constructor")) return;
   if ((wanted->flags & TB_READ_INTERCEPT) != 0 && node.kind != "fault") {
-    node.parameters.refuse(wanted->key, "only a fault may intercept a channel");
+    node.parameters.refuse(key, "only a fault may intercept a channel");
   }
   const tb_value& patterns = wanted->patterns;
   node.subscriptions.push_back(
-      {&node, static_cast<std::uint32_t>(node.subscriptions.size()), wanted->flags, wanted->key,
+      {&node, static_cast<std::uint32_t>(node.subscriptions.size()), wanted->flags, key,
        Names(patterns.texts, patterns.texts + patterns.count), wanted->type, wanted->context,
        wanted->connect, wanted->receive, wanted->commit});
   if ((wanted->flags & TB_READ_ORDERED) != 0 && !node.journal) {

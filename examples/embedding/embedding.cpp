@@ -6,6 +6,7 @@
 #include <future>
 #include <iostream>
 #include <tb/kernel/pipeline.hpp>
+#include <tb/random.hpp>
 #include <tb/sink.hpp>
 #include <tb/source.hpp>
 #include <variant>
@@ -77,10 +78,12 @@ class Alarm final : public tb::Sink {
 
 /// Stands in for drivers: the vehicle is still, and its VIO jumps by 2 m after 5 s.
 void sense(Inbox& inbox) {
+  tb::Random random;
   for (int i = 0; i < 2000; ++i) {
     const tb::Time time_ns = tb::from_seconds(i * 0.005);
     inbox.push(tb::Imu{time_ns, {}, {0, 0, tb::kGravity}});
-    if (i % 10 == 0) inbox.push(tb::Pose{time_ns, {i < 1000 ? 0.0 : 2.0, 0, 0}, {0, 0, 0, 1}});
+    if (i % 10 == 0)
+      inbox.push(tb::Pose{time_ns, {i < 1000 ? 0.0 : 2.0, random.normal(0.01), 0}, {0, 0, 0, 1}});
   }
   inbox.push(End{});
 }

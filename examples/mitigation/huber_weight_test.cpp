@@ -5,11 +5,11 @@
 
 namespace {
 
-/// Where a standing vehicle is put by one pose that is 10 m off.
+/// Where a rising vehicle is put by one pose that is 10 m off.
 double pull_m(const std::string& mitigation) {
   std::vector<tb::Pose> poses;
   poses.reserve(50);
-  for (int i = 0; i < 50; ++i) poses.push_back({tb::test::ms(50) * i, {}, {0, 0, 0, 1}});
+  for (int i = 0; i < 50; ++i) poses.push_back({tb::test::ms(50) * i, {0, 0, 0.01 * i}});
   poses.back().p_frame_body_m[0] = 10;
   tb::test::Rig rig("sensor.vio.plugin = 'pose'\nestimator.main.plugin = 'position_filter'\n" +
                     mitigation);

@@ -22,8 +22,11 @@ class Channels final : public tb::Sink {
       Table& table = tables_[it->index];
       table = {tb::columns_of(*it->type), create("channels/" + std::string(it->name) + ".csv")};
       std::string header = "time";
-      for (const tb::Column& column : table.columns)
-        tb::append_csv_text(header += ',', column.name);
+      for (const tb::Column& column : table.columns) {
+        // Readers take these two for degrees, unless told.
+        const bool is_geodetic = column.name == "latitude" || column.name == "longitude";
+        tb::append_csv_text(header += ',', column.name + (is_geodetic ? "_rad" : ""));
+      }
       table.file.write(header + '\n');
     }
   }

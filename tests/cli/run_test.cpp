@@ -104,6 +104,16 @@ TEST_F(Command, InspectsATable) {
               HasSubstr("found range0, but no IMU"));
 }
 
+TEST_F(Command, ReadsBackTheChannelsThatItRecorded) {
+  truebearing({"run", "sim_quadrotor", "gate_only", "-s", "source.sim.duration=2", "-r", "gnss0",
+               "--out", scratch / "first"});
+  truebearing({"run", "-i", "gnss0=" + (scratch / "first/channels/gnss0.csv").string(), "-r",
+               "gnss0", "--out", scratch / "second"});
+  const std::string first = read_file(scratch / "first/channels/gnss0.csv");
+  EXPECT_THAT(first, HasSubstr(",0.827"));
+  EXPECT_EQ(read_file(scratch / "second/channels/gnss0.csv"), first);
+}
+
 TEST_F(Command, HasAReferenceThatIsUpToDate) {
   const std::string reference = read_file(source_path("docs/plugins.md"));
   std::istringstream lines(truebearing({"plugins", "--markdown"}).out);

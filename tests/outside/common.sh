@@ -7,7 +7,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 unset TRUEBEARING_PLUGIN_PATH
-export CMAKE_GENERATOR=Ninja CMAKE_BUILD_PARALLEL_LEVEL=1
+export CTEST_OUTPUT_ON_FAILURE=1 CMAKE_GENERATOR=Ninja CMAKE_BUILD_PARALLEL_LEVEL=1
 if command -v ccache >/dev/null; then
   export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$scratch CCACHE_NOHASHDIR=1
 fi

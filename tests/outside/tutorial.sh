@@ -10,7 +10,7 @@ bash -euxo pipefail steps
 
 cd my_check
 grep -q ',raised,vio,bias,my_check,' drift/faults.csv || fail "it missed the drift"
-grep -q 'my_check,window=' study/results.csv || fail "the sweep did not run"
+grep -q ',my_check,.*window=80,ok,' study/results.csv || fail "the sweep did not run"
 [[ -s study/report.html ]] || fail "there is no report"
 
 cp build/tb_detector_my_check.so .

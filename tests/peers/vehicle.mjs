@@ -21,8 +21,8 @@ function gpsRawInt(fix) {
   return make(common.GpsRawInt, {
     timeUsec: microseconds(fix.time),
     fixType: fix.fix,
-    lat: Math.round(fix.latitude * DEGREES * 1e7),
-    lon: Math.round(fix.longitude * DEGREES * 1e7),
+    lat: Math.round(fix.latitude_rad * DEGREES * 1e7),
+    lon: Math.round(fix.longitude_rad * DEGREES * 1e7),
     alt: Math.round(fix.altitude * 1000),
     eph: Math.round(fix.hdop * 100),
     epv: 65535,

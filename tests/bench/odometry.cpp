@@ -56,9 +56,10 @@ void time_pipeline() {
     images.push_back(image);
     pixels.emplace_back(image.pixels);
   });
-  const auto& calibrations = reader.collect<tb::CameraCalibration>("cam0.calibration");
+  auto& calibrations = reader.collect<tb::CameraCalibration>("cam0.calibration");
   auto& imu = reader.collect<tb::Imu>("imu0");
   reader.run();
+  --calibrations.at(0).time_ns;  // ahead of the first frame
   std::erase_if(imu, [&](const tb::Imu& it) {
     return it.time_ns < images.front().time_ns - tb::test::ms(300) ||
            it.time_ns > images.back().time_ns;
@@ -75,7 +76,8 @@ void time_pipeline() {
         frames_s.push_back(static_cast<double>(std::clock() - before) / CLOCKS_PER_SEC);
       before = std::clock();
     });
-    rig.run();
+    if (const std::string failure = rig.run().failure; !failure.empty())
+      throw std::runtime_error(failure);
   }
   tb::bench::show_times("the whole loop on real EuRoC frames", frames_s);
 }

@@ -12,6 +12,9 @@ add_library(tb_kernel STATIC
   core/src/staging.cpp core/src/wire.cpp core/src/wiring.cpp)
 add_library(truebearing::kernel ALIAS tb_kernel)
 target_include_directories(tb_kernel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/core/include>)
+# A wide load of what was just stored in halves stalls, and each message is just such a thing.
+set_source_files_properties(core/src/dispatcher.cpp core/src/host.cpp core/src/journal.cpp
+  PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 target_compile_definitions(tb_kernel PRIVATE TB_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tb_kernel
   PUBLIC tb_sdk

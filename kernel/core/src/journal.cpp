@@ -6,7 +6,10 @@ namespace tb::kernel {
 namespace {
 
 // Saving costs about as much as one step, and a late message replays half of these on average.
+// While none is late, checkpoints serve only rewinds, and may be far apart.
 constexpr std::size_t kEntriesPerCheckpoint = 8;
+constexpr std::size_t kEntriesPerIdleCheckpoint = 128;
+constexpr std::size_t kEntriesUntilIdle = 4096;
 constexpr Time kArchiveSpacingNs = 500'000'000;
 constexpr tb_verdict kFuse{sizeof(tb_verdict), 0, 0, 1};
 
@@ -30,6 +33,7 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
   });
 
   if (position < applied_) {
+    idle_from_ = applied_ + kEntriesUntilIdle;
     replay(restore_before(position), position, TB_REPLAY_LATE);
     apply_first_time(position);
     replay(position + 1, ++applied_, TB_REPLAY_LATE);
@@ -66,9 +70,9 @@ void Journal::apply(Position position) {
   const tb_message message = entry.packet.message();
   node_->call(subscription.receive, subscription.context, &message);
   node_->call(subscription.commit, subscription.context, &message, &entry.verdict);
-  if (position + 1 >= recent_.back().position + kEntriesPerCheckpoint) {
-    save(position + 1, entry.time_ns);
-  }
+  const std::size_t spacing =
+      position < idle_from_ ? kEntriesPerCheckpoint : kEntriesPerIdleCheckpoint;
+  if (position + 1 >= recent_.back().position + spacing) save(position + 1, entry.time_ns);
 }
 
 void Journal::apply_first_time(Position position) {

@@ -59,7 +59,8 @@ class Journal {
   Time newest_ns_ = kNever;
   Ring<Entry> entries_;
   Position first_ = 0;
-  Position applied_ = 0;  ///< Entries from here on are waiting out the lag.
+  Position applied_ = 0;    ///< Entries from here on are waiting out the lag.
+  Position idle_from_ = 0;  ///< Long after the last late message.
   Time lag_ns_ = 0;
   Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.
   Ring<Checkpoint> archive_;  ///< Sparse and older, for rewinds.

@@ -38,8 +38,14 @@ add_subdirectory(plugins/tools)
 add_subdirectory(cli)
 add_subdirectory(abi)
 add_subdirectory(outside)
+add_subdirectory(fuzz)
 
 add_test(NAME Live.WorksWithNodeMavlink WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/peers
          COMMAND sh -c [[test -d node_modules || exit 77; exec node live_test.mjs "$0" "${TB_DATA_DIR:-$1}"]]
                  $<TARGET_FILE:truebearing> ${PROJECT_SOURCE_DIR}/../shared/data)
 set_tests_properties(Live.WorksWithNodeMavlink PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
+
+if(CMAKE_GENERATOR STREQUAL "Ninja")
+  add_test(NAME Dependencies.PointOneWay
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/dependencies.sh ${PROJECT_BINARY_DIR})
+endif()

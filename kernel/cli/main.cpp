@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
+#include <csignal>
 
 #include "commands.hpp"
 
@@ -193,7 +194,11 @@ int main(int argc, char** argv) {
     spdlog::set_default_logger(spdlog::stderr_color_st("truebearing"));
     // On a terminal, each message first wipes the progress bar.
     spdlog::set_pattern(isatty(STDERR_FILENO) != 0 ? "\r\033[K%^%l%$: %v" : "%l: %v");
-    return tb::cli::parse_and_run(argc, argv);
+    std::signal(SIGXFSZ, SIG_IGN);  // so that a limit on file size is an error like a full disk
+    const int code = tb::cli::parse_and_run(argc, argv);
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+    return code;
   } catch (const tb::kernel::Mistakes& mistakes) {
     for (const std::string& line : mistakes.lines()) spdlog::error("{}", line);
     return tb::cli::kBadUsage;

@@ -25,8 +25,11 @@ function(tb_add_plugin target)
     target_compile_definitions(${target} PRIVATE TB_PLUGIN_VERSION="${PROJECT_VERSION}")
   endif()
   # Only the entry point is exported, so plugins built with other flags cannot swap inline code.
-  target_link_options(${target} PRIVATE LINKER:--no-undefined
+  target_link_options(${target} PRIVATE
     LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/plugin.map)
+  if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize") # a sanitizer's runtime is in the program
+    target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  endif()
   set_target_properties(${target} PROPERTIES
     PREFIX "" OUTPUT_NAME tb_${arg_KIND}_${arg_NAME} LIBRARY_OUTPUT_DIRECTORY ${folder}
     CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)

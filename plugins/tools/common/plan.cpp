@@ -102,6 +102,8 @@ std::vector<Case> plan(const Study& study, const fs::path& command, int jobs) {
 
   Refusals refusals;
   for (std::size_t i = 0; i < cases.size(); ++i) {
+    if (endings[i].code == 1)
+      throw std::runtime_error(endings[i].cause());  // not the study's fault
     if (endings[i].code != 0) refusals.add(study, cases[i], endings[i].cause());
   }
   refusals.raise();

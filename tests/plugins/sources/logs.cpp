@@ -145,7 +145,16 @@ std::vector<Time> ticks(int count, Time first_ns) {
   return times_ns;
 }
 
+/// For the fuzzer, if it asks.
+static void keep_as_seed(const fs::path& path) {
+  const char* folder = std::getenv("TB_KEEP_LOGS");
+  if (folder == nullptr || !fs::is_regular_file(path) || fs::file_size(path) > 100'000) return;
+  const std::string name = std::to_string(std::hash<std::string>()(read_file(path)));
+  fs::copy_file(path, fs::path(folder) / name, fs::copy_options::skip_existing);
+}
+
 Replayed::Replayed(const fs::path& path, const std::string& settings, const std::string& instance) {
+  keep_as_seed(path);
   Rig rig(fmt::format("[source.{}]\npath = '{}'\n{}", instance, path.string(), settings));
   rig.improvise("sink", "all", [this](Setup& setup) {
     setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, nullptr,

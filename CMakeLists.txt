@@ -47,7 +47,7 @@ add_subdirectory(sdk)
 add_subdirectory(kernel)
 add_subdirectory(plugins)
 if(PROJECT_IS_TOP_LEVEL)
-  add_subdirectory(packaging)
+  add_subdirectory(kernel/packaging)
 endif()
 
 if(TB_TESTS OR TB_BENCHMARKS)

@@ -55,6 +55,7 @@ if(TB_HAS_OPENCV)
   # No plugin, but loaded by those that meet an image file.
   add_library(image_codec MODULE camera/codec.cpp)
   target_link_libraries(image_codec PRIVATE tb_sdk opencv::core opencv::imgcodecs)
+  target_link_options(image_codec PRIVATE LINKER:-z,nodelete)
   set_target_properties(image_codec PROPERTIES
     PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${TB_PLUGIN_DIR}/heavy)
   add_dependencies(plugins image_codec)

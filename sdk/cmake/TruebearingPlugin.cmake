@@ -27,6 +27,9 @@ function(tb_add_plugin target)
   # Only the entry point is exported, so plugins built with other flags cannot swap inline code.
   target_link_options(${target} PRIVATE
     LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/plugin.map)
+  if(arg_HEAVY) # such libraries leak each time that they are unloaded
+    target_link_options(${target} PRIVATE LINKER:-z,nodelete)
+  endif()
   if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize") # a sanitizer's runtime is in the program
     target_link_options(${target} PRIVATE LINKER:--no-undefined)
   endif()

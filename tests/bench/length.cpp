@@ -26,12 +26,12 @@ constexpr std::array kJobs{
     Job{"navigate a log", 300, "run quadrotor navigate flown{0}/run.mcap"},
     Job{"guard a VIO from tables", 300,
         "run euroc vio_guard -i imu0=flown{0}/channels/imu0.csv -i vio=flown{0}/channels/vio.csv"},
-    Job{"thermal odometry", 20,
+    Job{"thermal odometry", 40,
         "run sim_thermal_quadrotor thermal_inertial -s source.sim.duration={0} "
         "-s source.sim.cam0={{width=320,height=256,focal=210,rate=10}} -s "
         "source.sim.mission.height=20"},
     Job{"horizon and gyro isolation", 30,
-        "run sim_fixed_wing gyro_isolation -s source.sim.duration={0}"},
+        "run sim_fixed_wing gyro_isolation -s source.sim.fly_on=truth -s source.sim.duration={0}"},
     Job{"laser SLAM", 30, "run sim_laser_quadrotor laser_flow -s source.sim.duration={0}"},
     Job{"a study", 2, "compare detectors --seeds {0} --jobs 1 --out study{0}"}};
 

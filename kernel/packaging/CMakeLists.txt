@@ -32,9 +32,9 @@ foreach(plugin ${plugins})
   file(RELATIVE_PATH folder ${PROJECT_BINARY_DIR} ${folder})
   install(TARGETS ${plugin} DESTINATION ${folder} COMPONENT ${component})
 endforeach()
-install(DIRECTORY ../configs DESTINATION ${share} COMPONENT core)
-install(DIRECTORY ../docs DESTINATION share/doc/truebearing COMPONENT core)
-install(FILES ../README.md DESTINATION share/doc/truebearing COMPONENT core)
+install(DIRECTORY ../../configs DESTINATION ${share} COMPONENT core)
+install(DIRECTORY ../../docs DESTINATION share/doc/truebearing COMPONENT core)
+install(FILES ../../README.md DESTINATION share/doc/truebearing COMPONENT core)
 
 # The command writes these from its own definitions.
 function(tb_install_printed subcommand folder name)
@@ -59,9 +59,9 @@ function(tb_export set)
 endfunction()
 tb_export(sdk sdk math learned)
 tb_export(kernel kernel testing)
-install(DIRECTORY ../sdk/include ../kernel/core/include ../kernel/testing/include DESTINATION .
+install(DIRECTORY ../../sdk/include ../core/include ../testing/include DESTINATION .
         COMPONENT dev)
-install(DIRECTORY ../examples ../sdk DESTINATION ${share} COMPONENT dev PATTERN build EXCLUDE)
+install(DIRECTORY ../../examples ../../sdk DESTINATION ${share} COMPONENT dev PATTERN build EXCLUDE)
 
 # Every later release serves a program that was written for this one.
 include(CMakePackageConfigHelpers)

@@ -53,10 +53,12 @@ Records::Convert visual_position(log::Contents* log, const std::string& name,
                                  const Layout& layout) {
   return [log, stream = &log->stream<Pose>({"vio", name}),
           resets = layout["Rst"] | layout["RstCnt"], position = layout.vector("PX", "PY", "PZ"),
-          euler = layout.vector("R", "P", "Y") | layout.vector("Roll", "Pitch", "Yaw")](
-             const char* r, Time time_ns) {
-    log->emit(*stream, Pose{time_ns, enu_from_ned(position(r)), attitude(euler, r), kAbsentTriple,
-                            whole(resets(r))});
+          euler = layout.vector("R", "P", "Y") | layout.vector("Roll", "Pitch", "Yaw"),
+          sample_us = layout["CTimeMS"] * 1e3](const char* r, Time time_ns) {
+    log->emit(*stream,
+              Pose{log::sampled(sample_us, r, time_ns), enu_from_ned(position(r)),
+                   attitude(euler, r), kAbsentTriple, whole(resets(r))},
+              time_ns);
   };
 }
 

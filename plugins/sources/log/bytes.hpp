@@ -43,8 +43,7 @@ class Cursor {
 
   Bytes take(std::uint64_t size) {
     if (size > rest_.size()) {
-      ok_ = false;
-      rest_ = {};
+      fail();
       return {};
     }
     const Bytes taken = rest_.substr(0, size);
@@ -58,6 +57,11 @@ class Cursor {
   }
   /// Bytes that follow their 32-bit length.
   Bytes sized() { return take(read<std::uint32_t>()); }
+
+  void fail() {
+    ok_ = false;
+    rest_ = {};
+  }
 
   [[nodiscard]] Bytes rest() const { return rest_; }
   [[nodiscard]] bool ok() const { return ok_; }

@@ -51,7 +51,7 @@ Step stepper([[maybe_unused]] std::string_view method) {
       if (LZ4F_isError(result) != 0) return Unpacked::kDamaged;
       in.remove_prefix(taken);
       room = room.subspan(given);
-      return result == 0 ? Unpacked::kWhole : Unpacked::kCut;
+      return result == 0 && in.empty() ? Unpacked::kWhole : Unpacked::kCut;
     };
   }
 #endif

@@ -101,6 +101,13 @@ inline Time stamp_of(const Field& stamp_us, const char* record) {
   return count < 4'000'000'000'000'000 ? static_cast<Time>(count) * 1000 : kNever;
 }
 
+/// When a record that was logged at `time_ns` was measured, if it gives a time that can be true.
+inline Time sampled(const Field& sample_us, const char* record, Time time_ns) {
+  constexpr Time kOldestNs = 1'000'000'000;
+  const Time sample_ns = from_microseconds(sample_us(record));
+  return sample_ns <= time_ns && time_ns - sample_ns < kOldestNs ? sample_ns : time_ns;
+}
+
 /// A count or a code; `fallback` if it is absent or out of range.
 inline std::uint32_t whole(double value, std::uint32_t fallback = 0) {
   return value >= 0 && value < 4e9 ? static_cast<std::uint32_t>(value) : fallback;

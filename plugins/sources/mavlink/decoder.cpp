@@ -96,10 +96,12 @@ bool Decoder::decode(uint32_t id) {
       if (system_ != 0 && at<uint8_t>(5) != kNoAutopilot) log_->fixed_wing = at<uint8_t>(4) == 1;
       return false;
     case kRawImu:
+      if (const auto imu = static_cast<int>(at<uint8_t>(26)); imu > 0 || gives_first_imu(id)) {
+        scaled_imu(set_clock_us(), 8, imu, imu);
+      }
+      break;
     case kScaledImu:
-      if (first_imu_id_ == 0) first_imu_id_ = id;
-      if (id != first_imu_id_) break;  // both are the first IMU
-      scaled_imu(id == kRawImu ? set_clock_us() : set_clock_ms(), id == kRawImu ? 8 : 4, 0);
+      if (gives_first_imu(id)) scaled_imu(set_clock_ms(), 4, 0);
       break;
     case kScaledImu2: scaled_imu(set_clock_ms(), 4, 1); break;
     case kScaledImu3: scaled_imu(set_clock_ms(), 4, 2); break;
@@ -130,24 +132,34 @@ bool Decoder::decode(uint32_t id) {
   return true;
 }
 
+/// Two messages can, and the one that comes first is used.
+bool Decoder::gives_first_imu(uint32_t id) {
+  if (first_imu_id_ == 0) first_imu_id_ = id;
+  return id == first_imu_id_;
+}
+
 /// In thousandths of g, of rad/s and of a gauss. ArduPilot's RAW_IMU is scaled too.
-void Decoder::scaled_imu(Time time_ns, std::size_t offset, int order) {
+void Decoder::scaled_imu(Time time_ns, std::size_t offset, int order, int instance) {
   const Triple accel = flu_from_frd(triple<int16_t>(offset, kGravity / 1000));
   const Triple field = flu_from_frd(triple<int16_t>(offset + 12, log::kGauss / 1000));
   if (accel != Triple{}) {
-    emit("imu", Imu{time_ns, flu_from_frd(triple<int16_t>(offset + 6, 1e-3)), accel}, order);
+    emit("imu", Imu{time_ns, flu_from_frd(triple<int16_t>(offset + 6, 1e-3)), accel}, order, 0,
+         instance);
   }
-  if (field != Triple{}) emit("mag", Mag{time_ns, field}, order);
+  if (field != Triple{}) emit("mag", Mag{time_ns, field}, order, 0, instance);
 }
 
 void Decoder::highres_imu() {
+  constexpr uint32_t kNewMotion = 0x3F;
   constexpr uint32_t kNewField = 0x1C0;
   constexpr uint32_t kNewPressure = 0x200;
   const Time time_ns = set_clock_us();
   const auto id = static_cast<int>(at<uint8_t>(62));
   const uint32_t updated = whole(at<uint16_t>(60));
-  emit("imu", Imu{time_ns, flu_from_frd(triple<float>(20)), flu_from_frd(triple<float>(8))}, id, 0,
-       id);
+  if ((updated & kNewMotion) != 0 || updated == 0) {  // some senders set no flag
+    emit("imu", Imu{time_ns, flu_from_frd(triple<float>(20)), flu_from_frd(triple<float>(8))}, id,
+         0, id);
+  }
   if ((updated & kNewField) != 0) {
     emit("mag", Mag{time_ns, flu_from_frd(triple<float>(32, log::kGauss))}, id, 0, id);
   }

@@ -38,7 +38,8 @@ class Decoder {
   [[nodiscard]] Time own_stamp_or_now() const;
 
   bool decode(std::uint32_t id);
-  void scaled_imu(Time time_ns, std::size_t offset, int order);
+  bool gives_first_imu(std::uint32_t id);
+  void scaled_imu(Time time_ns, std::size_t offset, int order, int instance = 0);
   void highres_imu();
   void gnss(bool is_second);
   void pressure(int order);

@@ -46,7 +46,7 @@ class RosReader final : public log::Reader {
     log::Cursor in(record.body);
     if (record.op == kSchema) {
       const Schema schema = Schema::parse(in);
-      if (in.ok()) schemas_.try_emplace(schema.id, schema.name.substr(0, 256));
+      if (in.ok() && schema.id != 0) schemas_.try_emplace(schema.id, schema.name.substr(0, 256));
       return;
     }
     const ChannelRecord channel = ChannelRecord::parse(in);

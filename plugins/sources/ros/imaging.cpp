@@ -105,6 +105,21 @@ Converter compressed_image(log::Contents* log, const std::string& topic) {
           }};
 }
 
+/// A CameraInfo describes the whole sensor, and ends with how its images are binned and cropped.
+void fit_to_images(Wire wire, CameraCalibration& camera) {
+  std::array<std::uint32_t, 6> values{};
+  for (std::uint32_t& value : values) value = wire.read<std::uint32_t>();
+  const auto [bin_x, bin_y, left, top, height, width] = values;
+  const std::array bins{std::max(bin_x, 1U), std::max(bin_y, 1U)};
+  const std::array corner{left, top};
+  camera.width = (width > 0 ? width : camera.width) / bins[0];
+  camera.height = (height > 0 ? height : camera.height) / bins[1];
+  for (std::size_t i = 0; i < 2; ++i) {
+    camera.focal_px[i] /= bins[i];
+    camera.centre_px[i] = (camera.centre_px[i] - corner[i]) / bins[i];
+  }
+}
+
 Converter camera_info(log::Contents* log, const std::string& topic) {
   return {nullptr, [=, prefix = namespace_of(topic)](Wire& wire, Time /*time_ns*/) {
             CameraCalibration raw;
@@ -131,6 +146,8 @@ Converter camera_info(log::Contents* log, const std::string& topic) {
             raw.centre_px = {k[2], k[5]};
             rectified.focal_px = {p[0], p[5]};
             rectified.centre_px = {p[2], p[6]};
+            fit_to_images(wire, raw);
+            fit_to_images(wire, rectified);
             // A focal length of 0 means that the camera is not calibrated.
             if (wire.ok() && k[0] > 0) log->calibrations.try_emplace(prefix, raw);
             if (wire.ok() && p[0] > 0)

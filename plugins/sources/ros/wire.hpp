@@ -17,7 +17,12 @@ class Wire {
       const log::Bytes header = cursor_.take(4);
       const int kind = header.empty() ? 0 : header[1];
       is_swapped_ = (kind & 1) == 0;
-      widest_ = kind >= 6 ? 4 : 8;  // version 2 aligns less
+      // Version 2 has two codes, and aligns less. The other kinds put lengths between the fields.
+      if (kind / 2 == 3 || kind / 2 == 8) {
+        widest_ = 4;
+      } else if (kind < 0 || kind > 1) {
+        cursor_.fail();
+      }
     }
     size_ = cursor_.rest().size();
   }
@@ -44,7 +49,7 @@ class Wire {
   /// The length of a list, which must fit in what is left.
   std::uint32_t length(std::size_t element_size) {
     const auto count = read<std::uint32_t>();
-    if (count > cursor_.rest().size() / element_size) cursor_.take(cursor_.rest().size() + 1);
+    if (count > cursor_.rest().size() / element_size) cursor_.fail();
     return ok() ? count : 0;
   }
   log::Bytes bytes() { return cursor_.take(read<std::uint32_t>()); }

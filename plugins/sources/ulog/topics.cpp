@@ -8,6 +8,7 @@ namespace {
 using log::Field;
 using log::if_positive;
 using log::kDegree;
+using log::sampled;
 using log::Vector;
 using log::whole;
 
@@ -25,12 +26,6 @@ struct Topic {
   }
   Field operator[](std::string_view field) const { return layout[field]; }
 };
-
-/// When it was measured, if the log gives a time that can be true.
-Time sampled(const Field& timestamp_sample, const char* record, Time time_ns) {
-  const Time sample_ns = log::from_microseconds(timestamp_sample(record));
-  return sample_ns <= time_ns && time_ns - sample_ns < kOldestNs ? sample_ns : time_ns;
-}
 
 Xyzw attitude(const Field& q, const char* record) {
   return enu_flu_from_ned_frd({q[1](record), q[2](record), q[3](record), q[0](record)});

@@ -42,7 +42,7 @@ class Reader final : public log::Reader {
     if (read_run_of_data()) return true;
     const Bytes message = whole_message(0);
     if (message.empty() || !is_sound(message)) {
-      skip_unsound();
+      if (!skip_unknown()) skip_damage();
       return true;
     }
     if (message[2] == 'D') {
@@ -143,16 +143,28 @@ class Reader final : public log::Reader {
     return !following.empty() && is_sound(following);
   }
 
-  void skip_unsound() {
+  /// Kinds that a later version adds are to be passed over. They are told from damage by what
+  /// follows them. Returns whether there were any.
+  bool skip_unknown() {
+    constexpr int kLongestRun = 64;
+    std::size_t size = 0;
+    for (int count = 0; count < kLongestRun; ++count) {
+      const Bytes message = whole_message(size);
+      if (message.empty() || std::isalpha(byte_at(message, 2)) == 0 ||
+          Bytes("ABCDFILMOPQRS").find(message[2]) != Bytes::npos) {
+        break;
+      }
+      size += message.size();
+    }
+    if (size == 0 || !is_followed_soundly(size)) return false;
+    file_.skip(size);
+    return true;
+  }
+
+  void skip_damage() {
     const std::uint64_t start = file_.offset();
     Bytes message = whole_message(0);
     const bool is_cut = message.empty();
-    // Kinds that a later version adds are to be passed over.
-    if (!is_cut && message[2] >= 'A' && message[2] <= 'Z' &&
-        Bytes("ABCDFILMOPQRS").find(message[2]) == Bytes::npos &&
-        is_followed_soundly(message.size())) {
-      return file_.skip(message.size());
-    }
     do {
       file_.skip(1);
       message = whole_message(0);

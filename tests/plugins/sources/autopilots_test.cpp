@@ -27,7 +27,7 @@ TEST(Ulog, FindsFieldsPastNestedArraysPaddingAndALateTimestamp) {
              ulog_topic(3,
                         "vehicle_magnetometer:outer[3] x;float[3] magnetometer_ga;uint64_t "
                         "timestamp;uint8_t[4] _padding0;") +
-             ulog_message('Z', "a later kind") +
+             ulog_message('Z', "a later kind") + ulog_message('y', "") +
              ulog_data(3, std::string(24, 'x'), 0.5F, 0.25F, 1.F, kSecondUs));
   EXPECT_EQ(log.warnings, "");
   const Mag mag = log.of<Mag>("mag0").at(0);
@@ -116,6 +116,14 @@ TEST(DataFlash, ReadsInstanceColumnsArraysAndFormatsThatComeLate) {
   EXPECT_DOUBLE_EQ(log.of<Baro>("baro1").at(0).temperature_k, 293.15);
 }
 
+TEST(DataFlash, GivesAVisualPoseTheTimeOfItsMeasurement) {
+  const Replayed log =
+      replay(dataflash_format(7, 39, "VISP", "QIffffff", "TimeUS,CTimeMS,PX,PY,PZ,R,P,Y") +
+             dataflash_record(7, 2 * kSecondUs, 1950, std::array<float, 6>{1, 2, 3}));
+  EXPECT_EQ(log.of<Pose>("vio").at(0).time_ns, ms(1950));
+  EXPECT_THAT(log.order, ElementsAre("vio 2000000000"));
+}
+
 TEST(DataFlash, ReadsTextAsPeopleSaveIt) {
   const std::string text =
       "ArduPlane V3.1\n\nFMT, 130, 45, GPS, BILLeEefI, Status,TimeMS,Lat,Lng,Alt,Spd,GCrs,VZ,T\n"
@@ -169,6 +177,25 @@ TEST(Tlog, PutsAFixStampedSince1970OnTheBootClock) {
   EXPECT_NEAR(gnss.v_world_antenna_mps[0], 3, 1e-9);
   EXPECT_EQ(gnss.horizontal_accuracy_m, 1.5);
   EXPECT_EQ(gnss.satellites, 11U);
+}
+
+TEST(Tlog, TellsRawImusApartByTheirId) {
+  const auto raw_imu = [](int16_t milli_g, uint8_t id) {
+    return tlog_entry(kReceivedNs, 2, 27, 144,
+                      pack(kSecondUs, std::array<int16_t, 9>{milli_g}, id));
+  };
+  const Replayed log = replay(raw_imu(2000, 1) + raw_imu(1000, 0));
+  EXPECT_THAT(log.of<Imu>("imu0").at(0).accel_mps2, is({kGravity, 0, 0}));
+  EXPECT_THAT(log.of<Imu>("imu1").at(0).accel_mps2, is({2 * kGravity, 0, 0}));
+}
+
+TEST(Tlog, TakesFromHighresImuOnlyWhatIsNew) {
+  const auto highres = [](uint64_t time_us, uint16_t updated) {
+    return tlog_entry(kReceivedNs, 2, 105, 93, pack(time_us, std::array<float, 13>{1}, updated));
+  };
+  const Replayed log = replay(highres(kSecondUs, 0x3F) + highres(kSecondUs + 1000, 0x1C0));
+  EXPECT_EQ(log.count("imu0"), 1U);
+  EXPECT_EQ(log.count("mag0"), 1U);
 }
 
 TEST(Tlog, FollowsOneVehicle) {

@@ -5,6 +5,7 @@
 #include <zstd.h>
 
 #include "logs.hpp"
+#include "plugins/sources/ros/wire.hpp"
 
 namespace tb::test {
 namespace {
@@ -69,6 +70,32 @@ TEST(Mcap, UnpacksChunksAndKeepsTheStartOfOneThatIsCut) {
     EXPECT_GT(cut.count("imu0"), 1000U) << method;
     EXPECT_THAT(cut.warnings, HasSubstr("at byte 25: the file is cut off inside a chunk"));
   }
+}
+
+TEST(Mcap, ReadsAChunkOfSeveralFrames) {
+  const std::string plain = imu_log(Format::kMcap, ticks(10));
+  const std::string records = plain.substr(25, plain.size() - 75);
+  for (const std::string method : {"zstd", "lz4"}) {
+    const std::string frames =
+        compressed(method, records.substr(0, 500)) + compressed(method, records.substr(500));
+    EXPECT_EQ(replay(mcap_file(mcap_chunk(method, records.size(), frames))).count("imu0"), 10U)
+        << method;
+  }
+}
+
+TEST(Cdr, ReadsOnlyThePlainKinds) {
+  const auto second_field = [](char kind, std::size_t padding) {
+    const std::string bytes = pack('\0', kind, uint16_t{0}, 7, std::string(padding, '\0'), 0.5);
+    ros::Wire wire(bytes, ros::Encoding::kCdr);
+    wire.read<int>();
+    const auto value = wire.read<double>();
+    return wire.ok() ? value : -1;
+  };
+  EXPECT_EQ(second_field(0x01, 4), 0.5);
+  EXPECT_EQ(second_field(0x07, 0), 0.5);
+  EXPECT_EQ(second_field(0x11, 0), 0.5);
+  EXPECT_EQ(second_field(0x03, 4), -1) << "a parameter list";
+  EXPECT_EQ(second_field(0x09, 4), -1) << "delimited";
 }
 
 TEST(Bag, UsesHeaderStampsAndMovesOnlyTopicsOnAnotherClock) {
@@ -162,6 +189,22 @@ TEST(Bag, RepacksPixelsAndGivesTheCalibrationFirst) {
   const auto camera = log.of<CameraCalibration>("cam1.calibration").at(0);
   EXPECT_EQ(camera.lens, CameraCalibration::kFisheye);
   EXPECT_THAT(camera.focal_px, ElementsAre(400, 410));
+}
+
+TEST(Bag, FitsACalibrationToBinnedAndCroppedImages) {
+  const Time t = ms(1000);
+  const Replayed log = replay(
+      bag(bag_connection(0, "/cam/image", "sensor_msgs/Image") +
+          bag_connection(1, "/cam/camera_info", "sensor_msgs/CameraInfo") +
+          bag_message(0, t, pack(ros1_header(t), 1, 2, sized("mono8"), '\0', 2, sized("ab"))) +
+          bag_message(
+              1, t,
+              pack(ros1_header(t), 480, 640, sized("plumb_bob"), 0,
+                   std::array<double, 30>{400, 0, 320, 0, 400, 240}, 2, 4, 100, 40, 4, 4, '\0'))));
+  const auto camera = log.of<CameraCalibration>("cam0.calibration").at(0);
+  EXPECT_THAT((std::array{camera.width, camera.height}), ElementsAre(2, 1));
+  EXPECT_THAT(camera.focal_px, ElementsAre(200, 100));
+  EXPECT_THAT(camera.centre_px, ElementsAre(110, 50));
 }
 
 void write_database(const fs::path& path, const std::vector<Time>& times_ns) {

@@ -23,3 +23,40 @@ find_path(TB_DYGRAPHS dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIR
 add_library(tb_page STATIC page.cpp)
 tb_embed(tb_page page_assets.hpp
   page.css page.js ${TB_DYGRAPHS}/dygraph.min.css ${TB_DYGRAPHS}/dygraph.min.js)
+
+add_library(tb_logs STATIC
+  log/channels.cpp log/contents.cpp log/file.cpp log/flights.cpp log/source.cpp log/timeline.cpp)
+target_link_libraries(tb_logs PUBLIC tb_sdk fmt::fmt)
+
+function(tb_link_if_found target name library)
+  if(TB_HAS_${name})
+    target_compile_definitions(${target} PUBLIC TB_HAS_${name})
+    target_link_libraries(${target} PUBLIC ${library})
+  endif()
+endfunction()
+
+add_library(tb_compression STATIC log/compression.cpp)
+target_link_libraries(tb_compression PUBLIC tb_logs)
+tb_link_if_found(tb_compression ZSTD PkgConfig::zstd)
+tb_link_if_found(tb_compression LZ4 PkgConfig::lz4)
+tb_link_if_found(tb_compression BZIP2 BZip2::BZip2)
+
+add_library(tb_cameras STATIC camera/calibration.cpp camera/codec_loader.cpp camera/files.cpp)
+target_link_libraries(tb_cameras PUBLIC tb_logs ${CMAKE_DL_LIBS})
+tb_link_if_found(tb_cameras YAML PkgConfig::yaml)
+
+add_library(tb_mavlink STATIC mavlink/decoder.cpp mavlink/dialect.cpp mavlink/frame.cpp)
+target_link_libraries(tb_mavlink PUBLIC tb_logs)
+
+add_library(tb_mcap STATIC mcap/format.cpp mcap/records.cpp)
+target_link_libraries(tb_mcap PUBLIC tb_compression)
+
+if(TB_HAS_OPENCV)
+  # No plugin, but loaded by those that meet an image file.
+  add_library(image_codec MODULE camera/codec.cpp)
+  target_link_libraries(image_codec PRIVATE tb_sdk opencv::core opencv::imgcodecs)
+  target_link_options(image_codec PRIVATE LINKER:-z,nodelete)
+  set_target_properties(image_codec PROPERTIES
+    PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${TB_PLUGIN_DIR}/heavy)
+  add_dependencies(plugins image_codec)
+endif()

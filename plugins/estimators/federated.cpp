@@ -3,7 +3,7 @@
 #include <tb/estimate.hpp>
 #include <tb/plugin.hpp>
 
-#include "blocks.hpp"
+#include "common/blocks.hpp"
 
 namespace {
 

@@ -5,7 +5,7 @@
 #include <tb/sink.hpp>
 #include <tb/vehicle.hpp>
 
-#include "../sources/log/units.hpp"
+#include "../common/log/units.hpp"
 #include "messages.hpp"
 
 namespace tb::live {

@@ -4,7 +4,7 @@
 #include <set>
 #include <tb/source.hpp>
 
-#include "../sources/mavlink/decoder.hpp"
+#include "../common/mavlink/decoder.hpp"
 #include "link.hpp"
 #include "messages.hpp"
 #include "vehicle_clock.hpp"

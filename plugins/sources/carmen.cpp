@@ -1,9 +1,9 @@
 #include <tb/lines.hpp>
 
-#include "log/layout.hpp"
-#include "log/source.hpp"
-#include "log/units.hpp"
-#include "log/words.hpp"
+#include "../common/log/layout.hpp"
+#include "../common/log/source.hpp"
+#include "../common/log/units.hpp"
+#include "../common/log/words.hpp"
 
 namespace tb {
 namespace {

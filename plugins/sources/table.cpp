@@ -1,7 +1,7 @@
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
-#include "camera/calibration.hpp"
+#include "../common/camera/calibration.hpp"
 #include "common/table_reader.hpp"
 
 namespace {

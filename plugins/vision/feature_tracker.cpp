@@ -3,7 +3,7 @@
 #include <cstring>
 #include <tb/sensor.hpp>
 
-#include "../sources/camera/files.hpp"
+#include "../common/camera/files.hpp"
 #include "tracker/picture.hpp"
 
 namespace tb::vision {

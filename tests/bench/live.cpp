@@ -5,9 +5,9 @@
 #include <future>
 
 #include "measure.hpp"
+#include "plugins/common/mavlink/frame.hpp"
 #include "plugins/live/link.hpp"
 #include "plugins/live/messages.hpp"
-#include "plugins/sources/mavlink/frame.hpp"
 #include "support/rig.hpp"
 
 namespace {

@@ -7,7 +7,7 @@
 #include <boost/crc.hpp>
 #include <tb/learned.hpp>
 
-#include "plugins/sources/mavlink/frame.hpp"
+#include "plugins/common/mavlink/frame.hpp"
 #include "plugins/tools/common/study.hpp"
 #include "support/rig.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include "plugins/estimators/eskf/filter.hpp"
+#include "plugins/estimators/common/filter.hpp"
 
 namespace tb::test {
 

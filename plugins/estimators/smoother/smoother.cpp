@@ -2,7 +2,7 @@
 #include <numeric>
 #include <tb/odometry.hpp>
 
-#include "../eskf/fusion.hpp"
+#include "../common/fusion.hpp"
 #include "settings.hpp"
 
 namespace tb::smoother {

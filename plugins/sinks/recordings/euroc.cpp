@@ -2,9 +2,9 @@
 
 #include <tb/sink.hpp>
 
-#include "../../sources/camera/codec.hpp"
-#include "../../sources/euroc/names.hpp"
-#include "../../sources/log/units.hpp"
+#include "../../common/camera/codec.hpp"
+#include "../../common/log/euroc_names.hpp"
+#include "../../common/log/units.hpp"
 
 namespace tb {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <tb/sink.hpp>
 
-#include "../../sources/camera/codec.hpp"
+#include "../../common/camera/codec.hpp"
 
 namespace {
 

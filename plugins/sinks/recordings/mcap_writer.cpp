@@ -1,6 +1,6 @@
 #include "mcap_writer.hpp"
 
-#include "../../sources/log/compression.hpp"
+#include "../../common/log/compression.hpp"
 
 #if TB_HAS_ZSTD
 #include <zstd.h>

@@ -2,7 +2,7 @@
 
 #include <tb/sink.hpp>
 
-#include "../../sources/mcap/format.hpp"
+#include "../../common/mcap/format.hpp"
 
 namespace tb::mcap {
 

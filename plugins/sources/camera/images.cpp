@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "../log/file.hpp"
+#include "../../common/log/file.hpp"
 #include "source.hpp"
 
 namespace tb::camera {

@@ -1,8 +1,8 @@
 #include <tb/lines.hpp>
 #include <tb/source.hpp>
 
-#include "../log/words.hpp"
-#include "calibration.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/log/words.hpp"
 
 namespace tb::camera {
 namespace {

@@ -3,8 +3,8 @@
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
-#include "calibration.hpp"
-#include "files.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/camera/files.hpp"
 
 namespace tb::camera {
 

@@ -2,8 +2,8 @@
 
 #include <opencv2/videoio.hpp>
 
-#include "../log/file.hpp"
-#include "matrix.hpp"
+#include "../../common/camera/matrix.hpp"
+#include "../../common/log/file.hpp"
 #include "source.hpp"
 
 namespace tb::camera {

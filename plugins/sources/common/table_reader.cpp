@@ -4,7 +4,7 @@
 
 #include <tb/samples.hpp>
 
-#include "frames.hpp"
+#include "../../common/log/frames.hpp"
 
 namespace tb::table {
 namespace {

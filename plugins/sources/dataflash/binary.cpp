@@ -1,4 +1,4 @@
-#include "../log/file.hpp"
+#include "../../common/log/file.hpp"
 #include "readers.hpp"
 #include "records.hpp"
 

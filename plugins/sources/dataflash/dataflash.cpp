@@ -1,4 +1,4 @@
-#include "../log/source.hpp"
+#include "../../common/log/source.hpp"
 #include "readers.hpp"
 
 namespace tb::dataflash {

@@ -1,6 +1,6 @@
 #include "records.hpp"
 
-#include "../log/units.hpp"
+#include "../../common/log/units.hpp"
 
 namespace tb::dataflash {
 namespace {

@@ -3,8 +3,8 @@
 #include <optional>
 #include <tb/samples.hpp>
 
-#include "../log/contents.hpp"
-#include "../log/layout.hpp"
+#include "../../common/log/contents.hpp"
+#include "../../common/log/layout.hpp"
 
 namespace tb::dataflash {
 

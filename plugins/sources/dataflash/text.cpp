@@ -1,6 +1,6 @@
 #include <tb/lines.hpp>
 
-#include "../log/words.hpp"
+#include "../../common/log/words.hpp"
 #include "readers.hpp"
 #include "records.hpp"
 

@@ -1,10 +1,10 @@
 #include <tb/lines.hpp>
 
-#include "../camera/calibration.hpp"
-#include "../camera/files.hpp"
-#include "../log/file.hpp"
-#include "../log/source.hpp"
-#include "names.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/camera/files.hpp"
+#include "../../common/log/euroc_names.hpp"
+#include "../../common/log/file.hpp"
+#include "../../common/log/source.hpp"
 #include "sensor.hpp"
 
 namespace tb::euroc {

@@ -1,10 +1,10 @@
 #include "sensor.hpp"
 
-#include "../camera/calibration.hpp"
-#include "../camera/files.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/camera/files.hpp"
+#include "../../common/log/bytes.hpp"
+#include "../../common/log/words.hpp"
 #include "../common/table_reader.hpp"
-#include "../log/bytes.hpp"
-#include "../log/words.hpp"
 
 namespace tb::euroc {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../log/contents.hpp"
+#include "../../common/log/contents.hpp"
 
 namespace tb::euroc {
 

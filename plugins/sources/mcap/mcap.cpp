@@ -1,7 +1,7 @@
-#include "../camera/calibration.hpp"
-#include "../log/source.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/log/source.hpp"
+#include "../ros/mcap_reader.hpp"
 #include "replay.hpp"
-#include "ros.hpp"
 
 namespace tb::mcap {
 namespace {

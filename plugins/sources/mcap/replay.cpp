@@ -5,7 +5,7 @@
 #include <tb/samples.hpp>
 #include <tb/topic.hpp>
 
-#include "format.hpp"
+#include "../../common/mcap/format.hpp"
 
 namespace tb::mcap {
 namespace {

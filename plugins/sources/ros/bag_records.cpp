@@ -1,6 +1,6 @@
 #include "bag_records.hpp"
 
-#include "../log/compression.hpp"
+#include "../../common/log/compression.hpp"
 
 namespace tb::ros {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../log/contents.hpp"
-#include "../log/file.hpp"
+#include "../../common/log/contents.hpp"
+#include "../../common/log/file.hpp"
 
 namespace tb::ros {
 

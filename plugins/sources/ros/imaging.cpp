@@ -1,4 +1,4 @@
-#include "../camera/codec.hpp"
+#include "../../common/camera/codec.hpp"
 #include "topic.hpp"
 
 namespace tb::ros {

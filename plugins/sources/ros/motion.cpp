@@ -1,7 +1,7 @@
 #include "motion.hpp"
 
-#include "../log/layout.hpp"
-#include "../log/units.hpp"
+#include "../../common/log/layout.hpp"
+#include "../../common/log/units.hpp"
 
 namespace tb::ros {
 namespace {

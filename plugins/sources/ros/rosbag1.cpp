@@ -1,5 +1,5 @@
-#include "../camera/calibration.hpp"
-#include "../log/source.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/log/source.hpp"
 #include "bag_records.hpp"
 #include "decoder.hpp"
 

@@ -1,6 +1,6 @@
-#include "../camera/calibration.hpp"
-#include "../log/source.hpp"
-#include "../mcap/ros.hpp"
+#include "../../common/camera/calibration.hpp"
+#include "../../common/log/source.hpp"
+#include "mcap_reader.hpp"
 #include "sqlite.hpp"
 
 namespace tb::ros {

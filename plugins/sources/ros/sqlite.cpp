@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <sqlite3.h>
 
-#include "../log/compression.hpp"
+#include "../../common/log/compression.hpp"
 
 namespace tb::ros {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../log/contents.hpp"
-#include "wire.hpp"
+#include "../../common/log/contents.hpp"
+#include "../../common/mcap/wire.hpp"
 
 namespace tb::ros {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "../log/layout.hpp"
+#include "../../common/log/layout.hpp"
 
 namespace tb::ulog {
 

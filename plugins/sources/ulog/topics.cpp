@@ -1,6 +1,6 @@
 #include "topics.hpp"
 
-#include "../log/units.hpp"
+#include "../../common/log/units.hpp"
 
 namespace tb::ulog {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <tb/samples.hpp>
 
-#include "../log/contents.hpp"
-#include "../log/layout.hpp"
+#include "../../common/log/contents.hpp"
+#include "../../common/log/layout.hpp"
 
 namespace tb::ulog {
 

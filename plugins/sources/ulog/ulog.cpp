@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "../log/file.hpp"
-#include "../log/source.hpp"
+#include "../../common/log/file.hpp"
+#include "../../common/log/source.hpp"
 #include "formats.hpp"
 #include "topics.hpp"
 

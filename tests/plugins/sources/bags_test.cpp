@@ -5,7 +5,7 @@
 #include <zstd.h>
 
 #include "logs.hpp"
-#include "plugins/sources/ros/wire.hpp"
+#include "plugins/common/mcap/wire.hpp"
 
 namespace tb::test {
 namespace {

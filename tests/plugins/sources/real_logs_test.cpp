@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "logs.hpp"
-#include "plugins/sources/mcap/records.hpp"
+#include "plugins/common/mcap/records.hpp"
 
 // Against what pyulog, pymavlink, rosbag, rosbags and the MCAP project's suite find in real logs.
 

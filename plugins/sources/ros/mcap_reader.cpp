@@ -1,6 +1,6 @@
-#include "ros.hpp"
+#include "mcap_reader.hpp"
 
-#include "../log/compression.hpp"
+#include "../../common/log/compression.hpp"
 
 namespace tb::mcap {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <tb/samples.hpp>
 
-#include "../common/frames.hpp"
+#include "frames.hpp"
 
 namespace tb::log {
 

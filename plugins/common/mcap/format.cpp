@@ -4,7 +4,7 @@
 
 #include "../log/layout.hpp"
 #include "../log/words.hpp"
-#include "../ros/wire.hpp"
+#include "wire.hpp"
 
 namespace tb::mcap {
 namespace {

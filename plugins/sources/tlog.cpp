@@ -1,6 +1,6 @@
-#include "../log/file.hpp"
-#include "../log/source.hpp"
-#include "decoder.hpp"
+#include "../common/log/file.hpp"
+#include "../common/log/source.hpp"
+#include "../common/mavlink/decoder.hpp"
 
 namespace tb::mavlink {
 namespace {

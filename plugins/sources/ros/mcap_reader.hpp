@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../ros/decoder.hpp"
-#include "records.hpp"
+#include "../../common/mcap/records.hpp"
+#include "decoder.hpp"
 
 namespace tb::mcap {
 

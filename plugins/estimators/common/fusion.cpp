@@ -1,6 +1,6 @@
 #include "fusion.hpp"
 
-#include "../blocks.hpp"
+#include "blocks.hpp"
 
 namespace tb::eskf {
 namespace {

@@ -10,7 +10,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
 # All that most plugins need. It is free of Eigen, so they compile in seconds.
 add_library(tb_sdk STATIC
   src/estimate.cpp src/lines.cpp src/message.cpp src/plugin.cpp src/protection.cpp src/random.cpp
-  src/setup.cpp src/sink.cpp src/statistics.cpp src/text.cpp src/time.cpp)
+  src/setup.cpp src/sink.cpp src/statistics.cpp src/text.cpp src/time.cpp src/toml_text.cpp)
 add_library(truebearing::sdk ALIAS tb_sdk)
 target_include_directories(tb_sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(tb_sdk PUBLIC cxx_std_20)

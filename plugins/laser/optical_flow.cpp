@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <tb/laser.hpp>
+#include <tb/lens.hpp>
 #include <tb/plugin.hpp>
 
 #include "attitude.hpp"
@@ -18,27 +19,6 @@ constexpr Time kStaleNs = 500'000'000;
 double median(std::vector<double> values) {
   std::ranges::sort(values);
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
-}
-
-/// The ray through a pixel, in the camera's frame.
-Triple ray_of(const CameraCalibration& camera, Xy px) {
-  const Xy seen((px.real() - camera.centre_px[0]) / camera.focal_px[0],
-                (px.imag() - camera.centre_px[1]) / camera.focal_px[1]);
-  const auto& k = camera.distortion;
-  const bool is_fisheye = camera.lens == CameraCalibration::kFisheye;
-  Xy p = seen;
-  for (int step = 0; step < 8; ++step) {
-    const double r2 = dot(p, p);
-    if (is_fisheye) {
-      p = seen / (1 + (r2 * (k[0] + (r2 * (k[1] + (r2 * (k[2] + (r2 * k[3]))))))));
-    } else {
-      const Xy skew(k[3], k[2]);
-      p = (seen - (r2 * skew) - (2 * dot(skew, p) * p)) /
-          (1 + (r2 * (k[0] + (r2 * (k[1] + (r2 * k[4]))))));
-    }
-  }
-  const double angle_rad = std::abs(p);
-  return {p.real(), p.imag(), is_fisheye && angle_rad > 0 ? angle_rad / std::tan(angle_rad) : 1};
 }
 
 /// Follows patches of a level floor from frame to frame, and casts them onto it. The attitude at
@@ -82,8 +62,9 @@ class OpticalFlow final : public Plugin {
 
   /// Where a pixel's ray meets the floor, from the IMU. Nothing if it is far from straight down.
   [[nodiscard]] std::optional<Xy> on_floor(const Frame& frame, Xy px, double height_m) const {
-    const auto [x, y, z] =
-        rotated(frame.q_world_imu, rotated(camera_.q_imu_camera, ray_of(camera_, px)));
+    const auto ray = bearing_of(camera_, px.real(), px.imag());
+    if (!ray) return {};
+    const auto [x, y, z] = rotated(frame.q_world_imu, rotated(camera_.q_imu_camera, *ray));
     if (!(-z > 0.5 * std::hypot(x, y))) return {};
     const Triple arm_m = rotated(frame.q_world_imu, camera_.p_imu_camera_m);
     return Xy(arm_m[0], arm_m[1]) + (Xy(x, y) * (height_m / -z));

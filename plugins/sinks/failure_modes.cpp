@@ -115,13 +115,13 @@ class FailureModes final : public tb::Sink {
   }
 
   void finish() override {
-    const std::vector<Pair>& pairs = comparison_.pairs();
+    const auto pairs = comparison_.pairs();
     if (pairs.empty()) return;
     comparison_.align(-tb::kNever);
-    const Pair* from = pairs.data();
+    Pair from = pairs.front();
     for (const Pair& to : pairs) {
-      if (to.reference.time_ns - from->reference.time_ns >= kSliceNs)
-        tally(*std::exchange(from, &to), to);
+      if (to.reference.time_ns - from.reference.time_ns >= kSliceNs)
+        tally(std::exchange(from, to), to);
     }
     for (const auto& [name, value] : sums_) summarise("scores", name, value);
   }

@@ -35,6 +35,14 @@ TEST(Comparison, InterpolatesAndFitsOnlyYawAndOrigin) {
   EXPECT_NEAR(z, -0.49, 1e-9);
 }
 
+TEST(Spool, GivesBackWhatItMovedToAFile) {
+  Spool<std::size_t> spool;
+  const std::size_t count = (2 * Spool<std::size_t>::kInMemory) + 5;
+  for (std::size_t i = 0; i < count; ++i) spool.push_back(3 * i);
+  ASSERT_EQ(spool.size(), count);
+  for (std::size_t i = 0; i < count; ++i) ASSERT_EQ(spool[i], 3 * i);
+}
+
 TEST(Report, KeepsNamesAsText) {
   const Scratch scratch;
   const std::string name = "</script><img src=x>";

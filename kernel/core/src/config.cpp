@@ -2,18 +2,14 @@
 #include <toml++/toml.h>
 
 #include <tb/kernel/config.hpp>
-#include <tb/lines.hpp>
 #include <tb/setup.hpp>
+#include <tb/toml_text.hpp>
 
 namespace tb::kernel {
 namespace {
 
 namespace fs = std::filesystem;
 using Type = Value::Type;
-
-constexpr std::size_t kLargestConfig = 1U << 20U;
-// The TOML library recurses once for each part of a dotted key, with no limit of its own.
-constexpr std::ptrdiff_t kMostDotsInKey = 64;
 
 struct Layer {
   std::string name;
@@ -47,13 +43,7 @@ Value convert(const toml::node& node, const Layer& layer) {
 }
 
 Value parse(std::string_view text, const Layer& layer) {
-  std::ptrdiff_t dots = 0;
-  for (const char letter : text) {
-    if (letter == '\n' || letter == ',' || letter == '#') dots = 0;
-    if (letter == '.' && ++dots > kMostDotsInKey) {
-      throw BadInput(fmt::format("{}: a key has more than {} parts", layer.name, kMostDotsInKey));
-    }
-  }
+  check_toml_depth(text, layer.name);
   try {
     return convert(toml::parse(text), layer);
   } catch (const toml::parse_error& error) {
@@ -74,35 +64,16 @@ void merge(Value& under, const Value& over) {
   for (const Value& item : over.items) merge(under[item.key], item);
 }
 
-std::string in_quotes(std::string_view text) {
-  std::string result = "\"";
-  for (const unsigned char letter : text) {
-    if (letter < 0x20 || letter == 0x7f) {
-      result += fmt::format("\\u{:04x}", letter);
-      continue;
-    }
-    if (letter == '"' || letter == '\\') result += '\\';
-    result += static_cast<char>(letter);
-  }
-  return result + '"';
-}
-
-std::string key_text(const std::string& key) {
-  const bool bare = std::ranges::all_of(
-      key, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
-  return bare && !key.empty() ? key : in_quotes(key);
-}
-
 void write_table(std::string& text, const Value& table, const std::string& header) {
   bool headed = header.empty();
   for (const Value& item : table.items) {
     if (item.type == Type::kTable) continue;
     if (!std::exchange(headed, true)) text += "\n[" + header + "]\n";
-    text += key_text(item.key) + " = " + to_toml(item) + "\n";
+    text += toml_key(item.key) + " = " + to_toml(item) + "\n";
   }
   for (const Value& item : table.items) {
     if (item.type != Type::kTable) continue;
-    write_table(text, item, (header.empty() ? "" : header + ".") + key_text(item.key));
+    write_table(text, item, (header.empty() ? "" : header + ".") + toml_key(item.key));
   }
 }
 
@@ -139,13 +110,7 @@ void Value::erase(std::string_view wanted) {
 Config& Config::add_file(const fs::path& path) {
   std::string text;
   try {
-    LineReader lines(path);
-    while (const auto line = lines.next()) {
-      text.append(*line) += '\n';
-      if (text.size() > kLargestConfig) {
-        throw BadInput(path.string() + ": is larger than a config may be (1 MiB)");
-      }
-    }
+    text = read_toml_text(path);
   } catch (const BadInput& error) {
     mistakes_.emplace_back(error.what());
     return *this;
@@ -175,7 +140,7 @@ Config& Config::add_setting(const std::string& assignment) {
   const Layer layer{"--set " + assignment, {}, false};
   const std::size_t equals = assignment.find('=');
   for (const std::string& text : {assignment, assignment.substr(0, equals) + "=" +
-                                                  in_quotes(assignment.substr(equals + 1))}) {
+                                                  toml_string(assignment.substr(equals + 1))}) {
     try {
       if (equals == std::string::npos) break;
       merge(root_, parse(text, layer));
@@ -219,7 +184,7 @@ std::string to_toml(const Value& value) {
     case Type::kFlag: return value.number != 0 ? "true" : "false";
     case Type::kInteger: return fmt::format("{:.0f}", value.number);
     case Type::kNumber: return fmt::format("{}", value.number);
-    case Type::kText: return in_quotes(value.text);
+    case Type::kText: return toml_string(value.text);
     case Type::kList:
       for (const Value& item : value.items) text += (text.empty() ? "" : ", ") + to_toml(item);
       return "[" + text + "]";

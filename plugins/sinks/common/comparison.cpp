@@ -1,7 +1,5 @@
 #include "comparison.hpp"
 
-#include <complex>
-
 namespace tb {
 namespace {
 
@@ -59,11 +57,12 @@ void Comparison::match() {
     }
     const double share =
         to_seconds(reference.time_ns - before.time_ns) / to_seconds(after.time_ns - before.time_ns);
-    Pair& pair = pairs_.emplace_back(Pair{share < 0.5 ? before : after, reference});
+    Pair pair{share < 0.5 ? before : after, reference};
     for (std::size_t k = 0; k < 3; ++k) {
       pair.estimate.p_world_imu_m[k] =
           std::lerp(before.p_world_imu_m[k], after.p_world_imu_m[k], share);
     }
+    pairs_.push_back(pair);
   }
 }
 
@@ -74,8 +73,10 @@ void Comparison::align(Time span_ns, bool by_attitude) {
   Planar mean_reference;
   Planar product;
   Planar twists;
-  for (const Pair& pair : pairs_) {  // Welford's running covariance
-    if (pair.reference.time_ns - pairs_.front().reference.time_ns > span_ns) break;
+  alignment_.reset();
+  const Time first_ns = pairs().empty() ? 0 : pairs_[0].reference.time_ns;
+  for (const Pair& pair : pairs()) {  // Welford's running covariance
+    if (pair.reference.time_ns - first_ns > span_ns) break;
     const Planar estimate = planar(pair.estimate.p_world_imu_m);
     const Planar offset = planar(pair.reference.p_frame_body_m) - mean_reference;
     mean_reference += offset / ++count;
@@ -85,18 +86,22 @@ void Comparison::align(Time span_ns, bool by_attitude) {
     twists += twist(pair.estimate.q_world_imu, pair.reference.q_frame_body);
   }
   if (by_attitude && std::isfinite(std::abs(twists))) product = twists;
-  const Planar turn = std::polar(1.0, std::arg(product));
-  const Planar half = std::polar(1.0, std::arg(product) / 2);
-  for (Pair& pair : pairs_) {
-    auto& [time_ns, p, q, v, resets] = pair.reference;
-    const Planar place = mean_estimate + turn * (planar(p) - mean_reference);
-    const Planar speed = turn * planar(v);
-    const Planar xy = half * Planar(q[0], q[1]);
-    const Planar wz = half * Planar(q[3], q[2]);
-    p = {place.real(), place.imag(), p[2] + rise_m};
-    v = {speed.real(), speed.imag(), v[2]};
-    q = {xy.real(), xy.imag(), wz.imag(), wz.real()};
-  }
+  alignment_ = {mean_reference, mean_estimate, std::polar(1.0, std::arg(product)),
+                std::polar(1.0, std::arg(product) / 2), rise_m};
+}
+
+Comparison::Pair Comparison::aligned(Pair pair) const {
+  if (!alignment_) return pair;
+  const auto& [from, to, turn, half_turn, rise_m] = *alignment_;
+  auto& [time_ns, p, q, v, resets] = pair.reference;
+  const Planar place = to + turn * (planar(p) - from);
+  const Planar speed = turn * planar(v);
+  const Planar xy = half_turn * Planar(q[0], q[1]);
+  const Planar wz = half_turn * Planar(q[3], q[2]);
+  p = {place.real(), place.imag(), p[2] + rise_m};
+  v = {speed.real(), speed.imag(), v[2]};
+  q = {xy.real(), xy.imag(), wz.imag(), wz.real()};
+  return pair;
 }
 
 }  // namespace tb

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <complex>
+#include <ranges>
 #include <tb/estimate.hpp>
 #include <tb/ring.hpp>
 #include <tb/samples.hpp>
+
+#include "spool.hpp"
 
 namespace tb {
 
@@ -25,15 +29,27 @@ class Comparison {
   /// the turn from the attitudes, where the reference has them: a climb's path has no direction.
   void align(Time span_ns, bool by_attitude = false);
 
-  [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
+  /// A view that gives each pair by value, under the latest alignment.
+  [[nodiscard]] auto pairs() const {
+    return std::views::iota(std::uint32_t{0}, static_cast<std::uint32_t>(pairs_.size())) |
+           std::views::transform([this](std::size_t i) { return aligned(pairs_[i]); });
+  }
 
  private:
+  /// Takes the reference's `from` to `to`, and turns it about there.
+  struct Alignment {
+    std::complex<double> from, to, turn, half_turn;
+    double rise_m;
+  };
+
   void match();
+  [[nodiscard]] Pair aligned(Pair pair) const;
 
   Ring<Estimate> estimates_;
   Ring<Pose> waiting_;
   Time last_reference_ns_ = kNever;
-  std::vector<Pair> pairs_;
+  Spool<Pair> pairs_;
+  std::optional<Alignment> alignment_;
 };
 
 }  // namespace tb

@@ -185,7 +185,7 @@ class Report final : public Sink {
     json += ",\"track\":[";
     for (const Pose& pose : track_) append(pose);
     json += "],\"reference\":[";
-    const auto& pairs = comparison_.pairs();
+    const auto pairs = comparison_.pairs();
     for (std::size_t i = 0; i < pairs.size(); i += 1 + (pairs.size() / kMostTrackPoints)) {
       append(pairs[i].reference);
     }
@@ -194,16 +194,17 @@ class Report final : public Sink {
 
   /// Each point is an error and its bound.
   void append_stanford(std::string& json) const {
-    const auto& pairs = comparison_.pairs();
+    const auto pairs = comparison_.pairs();
     json += ",\"stanford\":[";
     for (std::size_t i = 0; i < pairs.size();) {
       // Of each stretch, the sample that comes nearest to passing its bound.
       std::array<double, 2> worst{0, kAbsent};
       for (const std::size_t end =
-               std::min(i + 1 + (pairs.size() / kMostTrackPoints), pairs.size());
+               std::min<std::size_t>(i + 1 + (pairs.size() / kMostTrackPoints), pairs.size());
            i < end; ++i) {
-        const double error_m = std::hypot(pairs[i].error_m()[0], pairs[i].error_m()[1]);
-        const double bound_m = pairs[i].estimate.horizontal_bound_m;
+        const Comparison::Pair pair = pairs[i];
+        const double error_m = std::hypot(pair.error_m()[0], pair.error_m()[1]);
+        const double bound_m = pair.estimate.horizontal_bound_m;
         if (bound_m > 0 && !(error_m / bound_m <= worst[0] / worst[1])) worst = {error_m, bound_m};
       }
       if (worst[1] > 0) json += fmt::format("{}[{:.3g},{:.3g}]", comma(json), worst[0], worst[1]);

@@ -9,7 +9,7 @@
 namespace tb::scores {
 
 using Figures = std::map<std::string, double>;
-using Pairs = std::span<const Comparison::Pair>;
+using Pairs = decltype(std::declval<Comparison>().pairs());
 
 /// Infinite if the estimate is not a number.
 double error_m(const Comparison::Pair& pair);

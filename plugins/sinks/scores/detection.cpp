@@ -81,7 +81,7 @@ void Detection::follow_error(Episode& episode, Pairs pairs, double alert_limit_m
   episode.passed_limit = passing != pairs.end();
   if (episode.passed_limit) {
     episode.time_to_alert_s =
-        episode.delay_s - to_seconds(passing->reference.time_ns - episode.onset.time_ns);
+        episode.delay_s - to_seconds((*passing).reference.time_ns - episode.onset.time_ns);
   }
   if (std::isnan(episode.delay_s)) return;
 
@@ -95,7 +95,7 @@ void Detection::follow_error(Episode& episode, Pairs pairs, double alert_limit_m
   auto pair = std::ranges::lower_bound(pairs, back_ns, {},
                                        [](const auto& it) { return it.reference.time_ns; });
   for (; pair != pairs.end() && error_m(*pair) > alert_limit_m; ++pair) {
-    back_ns = pair + 1 != pairs.end() ? (pair + 1)->reference.time_ns : kForever;
+    back_ns = pair + 1 != pairs.end() ? pair[1].reference.time_ns : kForever;
   }
   if (back_ns != kForever) episode.time_to_recover_s = to_seconds(back_ns - episode.end_ns);
 }

@@ -6,12 +6,7 @@ namespace {
 
 class BaroSensor final : public tb::Sensor {
  public:
-  explicit BaroSensor(tb::Setup& setup)
-      : model_{setup.name(), setup.number("noise", 1, tb::positive("m"), "At rest"),
-               setup.number("speed_noise", 0.012, tb::at_least(0, "m/(m/s)^2"),
-                            "More, by speed squared"),
-               setup.number("drift", 0.15, tb::at_least(0, "m/sqrt(s)"),
-                            "How fast its bias wanders")} {
+  explicit BaroSensor(tb::Setup& setup) : model_(setup.name(), tb::read_baro_noise(setup)) {
     read(setup, &BaroSensor::prepare, this);
     heights_ = measure(setup, "height", model_);
   }

@@ -35,15 +35,23 @@ void align_height(double gap_m, double offset_sign, Alignment& alignment) {
 
 }  // namespace
 
-BaroModel::BaroModel(const std::string& name, double sigma_m, double sigma_per_speed_squared,
-                     double drift)
-    : sigma_m_(sigma_m), sigma_per_speed_squared_(sigma_per_speed_squared) {
-  add_extra({.name = name + ".bias", .random_walk = drift, .anchor_axis = TB_AXIS_Z});
+BaroNoise read_baro_noise(Setup& setup) {
+  return {setup.number("noise", 1, positive("m"), "At rest"),
+          setup.number("speed_noise", 0.012, at_least(0, "m/(m/s)^2"),
+                       "More, by speed squared, where it is not corrected"),
+          setup.number("drift", 0.15, at_least(0, "m/sqrt(s)"), "How fast its bias wanders")};
+}
+
+BaroModel::BaroModel(const std::string& name, const BaroNoise& noise) : noise_(noise) {
+  add_extra({.name = name + ".bias", .random_walk = noise.drift, .anchor_axis = TB_AXIS_Z});
 }
 
 void BaroModel::evaluate(const Height& baro, const Point& point, Residual& out) const {
-  out.add_rows(TB_AXIS_Z,
-               sigma_m_ + (sigma_per_speed_squared_ * point.now.v_world_imu_mps.squaredNorm()));
+  double sigma_m = noise_.sigma_m;
+  if (!baro.is_corrected()) {
+    sigma_m += noise_.sigma_per_speed_squared * point.now.v_world_imu_mps.squaredNorm();
+  }
+  out.add_rows(TB_AXIS_Z, std::isnan(baro.sigma_m) ? sigma_m : std::hypot(sigma_m, baro.sigma_m));
   out.measured[0] = baro.height_m;
   out.residual[0] = baro.height_m - point.now.p_world_imu_m.z() - point.extras[0];
   out.d_now(0, kHeight) = out.d_extras(0, 0) = 1;

@@ -9,22 +9,38 @@ namespace tb {
 struct Height {
   Time time_ns = 0;
   double height_m = 0;
+  double correction_m = kAbsent;  ///< For the error at speed; it is already taken off.
+  double sigma_m = kAbsent;       ///< Of the error that remains, as a learned model predicts it.
+
+  [[nodiscard]] bool is_corrected() const { return !std::isnan(correction_m); }
 
   static constexpr const char* kType = "height";
-  static void describe(Fields<Height>& f) { f.add("height", &Height::height_m, "m"); }
+  static void describe(Fields<Height>& f) {
+    f.add("height", &Height::height_m, "m");
+    f.add_optional("correction", &Height::correction_m, "m");
+    f.add_optional("sigma", &Height::sigma_m, "m");
+  }
 };
+
+struct BaroNoise {
+  double sigma_m;
+  double sigma_per_speed_squared;  ///< Of a height that is not corrected.
+  double drift;                    ///< m/sqrt(s)
+};
+
+/// Declares `noise`, `speed_noise` and `drift`.
+BaroNoise read_baro_noise(Setup& setup);
 
 /// z = height + bias. Airflow over the port adds an error that grows as the square of the speed.
 class BaroModel final : public Model<Height> {
  public:
-  BaroModel(const std::string& name, double sigma_m, double sigma_per_speed_squared, double drift);
+  BaroModel(const std::string& name, const BaroNoise& noise);
 
   void evaluate(const Height& baro, const Point& point, Residual& out) const override;
   void align(const Height& baro, Alignment& alignment) const override;
 
  private:
-  double sigma_m_;
-  double sigma_per_speed_squared_;
+  BaroNoise noise_;
 };
 
 /// A sensor that looks down its own -z axis at level ground, whose height is the state `terrain`.

@@ -57,7 +57,7 @@ TEST(Jacobians, OfHeightRangeAndFlow) {
     point.now.q_world_imu = about_z(any.p_world_imu_m.x()) * exp_so3(0.2 * any.gyro_radps);
     point.now.p_world_imu_m.z() = 6;
   };
-  BaroModel baro("baro0", 1, 0.01, 0.1);
+  BaroModel baro("baro0", {1, 0.01, 0.1});
   expect_right_jacobians(baro, [](const State&, Point&) { return Height{0, 3}; });
   RangeModel range(mount, 0.1, 0.01);
   expect_right_jacobians(range, [&](const State& any, Point& point) {

@@ -44,30 +44,6 @@ std::vector<Run> runs_of(const Study& study, const std::vector<Case>& cases,
   return runs;
 }
 
-void fly(const Recipe& recipe, const std::vector<Run>& runs, int jobs) {
-  std::vector<const Run*> due;
-  std::vector<Command> commands;
-  for (const Run& run : runs) {
-    if (fs::exists(run.mark()) && fs::exists(run.table())) continue;
-    due.push_back(&run);
-    commands.push_back(run.command);
-  }
-  fmt::print(stderr, "{} runs, of which {} were done before.\n", runs.size(),
-             runs.size() - due.size());
-  Progress progress(due.size());
-  std::size_t done = 0;
-  run_all(commands, jobs, [&](std::size_t i, const Ending& ending) {
-    const std::string place = fmt::format("{}: '{}'", recipe.flights.string(), due[i]->flight.name);
-    if (ending.code == 2) throw BadInput(place + ": " + ending.cause());
-    if (ending.code != 0) throw std::runtime_error(place + " failed: " + ending.cause());
-    if (!fs::exists(due[i]->table())) {
-      throw BadInput(place + " wrote no examples; it needs a sink such as baro_examples");
-    }
-    replace_file(due[i]->mark(), "");
-    progress.show(++done);
-  });
-}
-
 /// The columns that `patterns` name. Their places are added to `places`.
 Quantities choose(const Names& heading, const Names& patterns, const std::string& key,
                   std::vector<std::size_t>& places) {
@@ -119,6 +95,34 @@ Flight read_flight(const Recipe& recipe, const Run& run, Examples& examples) {
   return flight;
 }
 
+void fly(const Recipe& recipe, const std::vector<Run>& runs, int jobs) {
+  std::vector<const Run*> due;
+  std::vector<Command> commands;
+  for (const Run& run : runs) {
+    if (fs::exists(run.mark()) && fs::exists(run.table())) continue;
+    due.push_back(&run);
+    commands.push_back(run.command);
+  }
+  fmt::print(stderr, "{} runs, of which {} were done before.\n", runs.size(),
+             runs.size() - due.size());
+  Progress progress(due.size());
+  std::size_t done = 0;
+  run_all(commands, jobs, [&](std::size_t i, const Ending& ending) {
+    const std::string place = fmt::format("{}: '{}'", recipe.flights.string(), due[i]->flight.name);
+    if (ending.code == 2) throw BadInput(place + ": " + ending.cause());
+    if (ending.code != 0) throw std::runtime_error(place + " failed: " + ending.cause());
+    if (!fs::exists(due[i]->table())) {
+      throw BadInput(place + " wrote no examples; it needs a sink such as baro_examples");
+    }
+    replace_file(due[i]->mark(), "");
+    if (done == 0) {
+      Examples unused;
+      read_flight(recipe, *due[i], unused);  // so that a misspelt column does not wait for the rest
+    }
+    progress.show(++done);
+  });
+}
+
 double rate_of(const Flights& flights) {
   std::vector<double> steps_s;
   for (const Flight& it : flights) {
@@ -136,7 +140,8 @@ Flights hold_out(Flights& flights, const HeldOut& rule, std::size_t groups, Rand
   std::set<std::size_t> chosen;
   for (const Flight& it : flights) {
     present.insert(it.group);
-    if (matches_any(rule.scenarios, it.scenario)) chosen.insert(it.group);
+    if (matches_any(rule.names, it.scenario) || matches_any(rule.names, it.name))
+      chosen.insert(it.group);
   }
   const double wanted =
       rule.share > 0 ? std::max(1.0, std::round(rule.share * static_cast<double>(groups))) : 0;
@@ -154,11 +159,11 @@ Flights hold_out(Flights& flights, const HeldOut& rule, std::size_t groups, Rand
 void split(const Recipe& recipe, std::size_t groups, Examples& it) {
   const Random random(recipe.seed);
   const auto take = [&](const char* key, const HeldOut& rule, Flights& into, bool named) {
-    if (rule.scenarios.empty() == named) return;
+    if (rule.names.empty() == named) return;
     into = hold_out(it.training, rule, groups, random.branch(key));
     if (named && into.empty()) {
-      throw BadInput(fmt::format("{}: train.{}: no scenario is left that matches '{}'",
-                                 recipe.path.string(), key, join(rule.scenarios, "', '")));
+      throw BadInput(fmt::format("{}: train.{}: no flight is left that matches '{}'",
+                                 recipe.path.string(), key, join(rule.names, "', '")));
     }
   };
   for (const bool named : {true, false}) {

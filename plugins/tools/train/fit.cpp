@@ -95,7 +95,8 @@ Batch batch_of(const ModelFile& model, const std::vector<Window>& lanes, std::si
 double run_epoch(const Recipe& recipe, const ModelFile& model, const Flights& flights,
                  Random random, const std::function<double(const Batch&, double)>& learn) {
   const bool remembers = model.network.kind == Kind::kGru;
-  const std::size_t steps = remembers ? recipe.sequence : 1;
+  const std::size_t longest = std::ranges::max_element(flights, {}, &Flight::size)->size();
+  const std::size_t steps = remembers ? std::min<std::size_t>(recipe.sequence, longest) : 1;
   std::vector<Window> windows = windows_of(flights, steps, random);
   for (std::size_t i = windows.size(); !remembers && i > 1; --i) {
     std::swap(windows[i - 1], windows[random.bits() % i]);

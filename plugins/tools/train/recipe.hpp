@@ -8,10 +8,10 @@
 
 namespace tb::tools {
 
-/// Which flights are kept out of training: a share of them, or those of the named scenarios.
+/// Which flights are kept out of training: a share of them, or the named ones.
 struct HeldOut {
   double share = 0;
-  Names scenarios{};
+  Names names{};  ///< Patterns, for a flight's scenario or its whole name.
 };
 
 struct Recipe {

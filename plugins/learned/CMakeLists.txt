@@ -1,0 +1,12 @@
+add_library(tb_airflow STATIC airflow.cpp heights.cpp)
+target_link_libraries(tb_airflow PUBLIC tb_learned tb_math)
+tb_plugin(sensor learned_baro LINK tb_airflow tb_models)
+tb_plugin(sink baro_examples LINK tb_airflow)
+tb_plugin(sink baro_score LINK tb_airflow)
+
+if(TB_HAS_TORCH)
+  add_library(tb_script STATIC script.cpp script_runner.cpp)
+  target_link_libraries(tb_script PUBLIC tb_sdk PRIVATE fmt::fmt torch::cpu)
+  tb_plugin(sensor torchscript HEAVY SOURCES script_sensor.cpp LINK tb_script)
+  tb_plugin(detector torchscript HEAVY SOURCES script_detector.cpp LINK tb_script)
+endif()

@@ -1,0 +1,1 @@
+target_link_libraries(bench_gru PRIVATE tb_learned torch::cpu)

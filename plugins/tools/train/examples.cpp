@@ -134,14 +134,17 @@ double rate_of(const Flights& flights) {
   return step_s > 0 ? std::round(1000 / step_s) / 1000 : 0;
 }
 
+bool is_named(const Flight& flight, const Names& patterns) {
+  return matches_any(patterns, flight.scenario) || matches_any(patterns, flight.name);
+}
+
 /// Moves whole groups out of `flights`. A share is of `groups`, their number at the start.
 Flights hold_out(Flights& flights, const HeldOut& rule, std::size_t groups, Random random) {
   std::set<std::size_t> present;
   std::set<std::size_t> chosen;
   for (const Flight& it : flights) {
     present.insert(it.group);
-    if (matches_any(rule.names, it.scenario) || matches_any(rule.names, it.name))
-      chosen.insert(it.group);
+    if (is_named(it, rule.names)) chosen.insert(it.group);
   }
   const double wanted =
       rule.share > 0 ? std::max(1.0, std::round(rule.share * static_cast<double>(groups))) : 0;
@@ -161,9 +164,12 @@ void split(const Recipe& recipe, std::size_t groups, Examples& it) {
   const auto take = [&](const char* key, const HeldOut& rule, Flights& into, bool named) {
     if (rule.names.empty() == named) return;
     into = hold_out(it.training, rule, groups, random.branch(key));
-    if (named && into.empty()) {
+    for (const std::string& name : rule.names) {  // or a misspelt one would be trained on
+      if (std::ranges::any_of(into, [&](const Flight& held) { return is_named(held, {name}); })) {
+        continue;
+      }
       throw BadInput(fmt::format("{}: train.{}: no flight is left that matches '{}'",
-                                 recipe.path.string(), key, join(rule.names, "', '")));
+                                 recipe.path.string(), key, name));
     }
   };
   for (const bool named : {true, false}) {

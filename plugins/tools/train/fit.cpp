@@ -116,11 +116,11 @@ double run_epoch(const Recipe& recipe, const ModelFile& model, const Flights& fl
   return loss / static_cast<double>(batches);
 }
 
-/// The focal exponent rises from 0 over the warm-up. The rate falls to a twentieth along a cosine.
+/// The rate falls to a twentieth along a cosine.
 Lesson lesson_at(const Recipe& recipe, double epoch) {
   const double cosine = std::cos(std::numbers::pi * epoch / recipe.epochs);
   return {recipe.learning_rate * (0.525 + (0.475 * cosine)), recipe.weight_decay,
-          recipe.focal_gamma * (epoch < recipe.warm_up ? epoch / recipe.warm_up : 1)};
+          recipe.focal_gamma_at(epoch)};
 }
 
 /// A checkpoint is a hash, of the recipe and the examples and the rest, and then the rest.

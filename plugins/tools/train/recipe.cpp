@@ -7,6 +7,8 @@
 namespace tb::tools {
 namespace {
 
+constexpr int kRecipeVersion = 1;
+
 class Keys {
  public:
   Keys(const fs::path& path, const Names& overrides) : path_(path), root_(read_toml(path)) {
@@ -52,6 +54,24 @@ class Keys {
                                   ? "--set"
                                   : fmt::format("{}:{}", path_.string(), node->source().begin.line);
     mistakes_.push_back(fmt::format("{}: train.{}: {}", place, key, cause));
+  }
+
+  /// Where the flights have a file of their own, nothing else reads the rest of this one.
+  void check_rest(const fs::path& flights) {
+    std::error_code error;
+    if (fs::equivalent(flights, path_, error)) return;
+    if (!fs::is_regular_file(flights, error)) refuse("flights", "there is no " + flights.string());
+    for (const auto& [key, node] : entries_of(root_)) {
+      const std::string place = fmt::format("{}:{}", path_.string(), node->source().begin.line);
+      if (key == "format_version") {
+        if (node->value_or(0) == kRecipeVersion) continue;
+        throw BadInput(fmt::format("{}: format_version is {}, but this release reads only {}",
+                                   place, toml_text(*node), kRecipeVersion));
+      }
+      if (key == "train" || std::ranges::count(overridden_, "flights") > 0) continue;
+      mistakes_.push_back(fmt::format("{}: {}: belongs in [train], or with the flights in {}",
+                                      place, key, flights.string()));
+    }
   }
 
   /// Throws the mistakes, or returns the table as text.
@@ -142,6 +162,7 @@ Recipe read_recipe(const fs::path& path, const Names& overrides) {
   Keys keys(path, overrides);
   Recipe it{path};
   it.flights = path.parent_path() / keys.text("flights", path.filename());
+  keys.check_rest(it.flights);
   it.inputs = keys.texts("inputs");
   it.targets = keys.texts("targets");
   it.network = read_network(keys);

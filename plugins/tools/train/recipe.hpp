@@ -36,6 +36,11 @@ struct Recipe {
   std::vector<double> shares{};
   int repeats = 30;
   std::string text{};  ///< Every key that was given, to tell whether a checkpoint is of this one.
+
+  /// It rises from 0 over the warm-up.
+  [[nodiscard]] double focal_gamma_at(double epoch) const {
+    return focal_gamma * (epoch < warm_up ? epoch / warm_up : 1);
+  }
 };
 
 /// `overrides` are train.KEY=VALUE. Throws BadInput with every mistake.

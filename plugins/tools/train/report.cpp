@@ -90,8 +90,8 @@ std::string predictions_csv(const learned::ModelFile& model, const std::vector<O
 
 std::string summary_of(const Json& json) {
   const std::string part = json["scored_on"];
-  std::string text = fmt::format("On {} {} flights, with the model of epoch {}:\n",
-                                 json["flights"][part].size(), part, json["best_epoch"].get<int>());
+  std::string text = fmt::format("On the {} flights ({}), with the model of epoch {}:\n", part,
+                                 json["flights"][part].size(), json["best_epoch"].get<int>());
   for (const Json& it : json["outputs"]) {
     const auto number = [](const Json& of, const char* key) { return of[key].get<double>(); };
     const std::string unit = it["unit"];

@@ -18,8 +18,8 @@ constexpr std::array kOptions{
 
 fs::path find_config(const fs::path& name, const fs::path& configs) {
   const fs::path shipped = configs / "models" / (name.string() + ".toml");
-  return !fs::is_regular_file(name) && !name.has_parent_path() && fs::exists(shipped) ? shipped
-                                                                                      : name;
+  if (name.has_parent_path()) return find_study(name, configs);
+  return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
 }
 
 /// Only what decides the model.

@@ -4,7 +4,9 @@
 #include <set>
 
 #include "models.hpp"
+#include "plugins/tools/common/processes.hpp"
 #include "plugins/tools/train/learner.hpp"
+#include "plugins/tools/train/recipe.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {
@@ -57,6 +59,13 @@ TEST(Learner, FindsTheVarianceAndTheFocalLossWidensIt) {
   };
   EXPECT_THAT(learn(0), testing::Pair(testing::FloatNear(1, 0.03), testing::FloatNear(0.5, 0.03)));
   EXPECT_GT(learn(1).second, 0.6);
+}
+
+TEST(Recipe, TheFocalExponentRisesOverThePapersThreeEpochs) {
+  const tools::Recipe recipe{};
+  for (const auto& [epoch, gamma] : {std::pair{0.0, 0.0}, {1.5, 0.5}, {3.0, 1.0}, {9.0, 1.0}}) {
+    EXPECT_EQ(recipe.focal_gamma_at(epoch), gamma);
+  }
 }
 
 class Train : public testing::Test {
@@ -129,7 +138,10 @@ TEST_F(Train, StopsEarlyAndSweepsTheTrainingSize) {
 
 TEST_F(Train, GoesOnAfterAKillToTheSameModel) {
   const Names settings{"epochs=60", "patience=60"};
-  ASSERT_EQ(train("whole", settings).code, 0);
+  const std::string on_terminal = tools::shell_text({build_path("bin/truebearing")}) + " " +
+                                  tools::shell_text(words("whole", settings));
+  EXPECT_THAT(execute({"script", "-qec", on_terminal, "/dev/null"}).out,
+              testing::ContainsRegex("\\[#+ *\\] epoch [0-9]+ of 60"));
 
   Names killing{
       "sh", "-c",
@@ -155,6 +167,42 @@ TEST_F(Train, NamesEveryMistake) {
   EXPECT_THAT(train("out", {"epochs=1"}).errors, HasSubstr("1 were done before"));
   EXPECT_THAT(train("out", {"inputs=*"}).errors, HasSubstr("'height_error' is named twice"));
   EXPECT_THAT(train("out", {"test=roam"}).errors, HasSubstr("too few flights"));
+  EXPECT_THAT(train("out", {"test=['*seed=1', '*sede=2']"}).errors, HasSubstr("matches '*sede=2'"));
+}
+
+TEST_F(Train, ChecksAllOfAFileWhoseFlightsAreElsewhere) {
+  const auto refusal = [this](const std::string& top, const std::string& flights) {
+    config = scratch.write(
+        "own.toml",
+        top + "\n[train]\ninputs = 'pitch'\ntargets = 'height_error'\nflights = '" + flights + "'");
+    return train("out").errors;
+  };
+  EXPECT_THAT(refusal("epochs = 3", "it.toml"),
+              HasSubstr("own.toml:1: epochs: belongs in [train]"));
+  EXPECT_THAT(refusal("format_version = 2", "it.toml"), HasSubstr("reads only 1"));
+  EXPECT_THAT(refusal("", "lost.toml"), HasSubstr("own.toml:5: train.flights: there is no"));
+}
+
+// A recording of a simulated flight stands in for a user's logs.
+TEST_F(Train, LearnsFromAFolderOfLogs) {
+  fs::create_directory(scratch / "logs");
+  for (const std::string seed : {"1", "2", "3"}) {
+    ASSERT_EQ(truebearing({"run", "sim_fast_quadrotor", "--seed", seed, "--out", scratch / "run",
+                           "--set=source.sim.fly_on=truth", "--set=source.sim.duration=40",
+                           "--set=source.sim.mission.height=3", "--set=estimator.main.plugin=eskf",
+                           "--set=sink.report.enabled=false", "--set=sink.log.plugin=mcap"})
+                  .code,
+              0);
+    for (const fs::path& file : fs::directory_iterator(scratch / "run")) {
+      if (file.extension() == ".mcap") fs::copy(file, scratch / "logs" / (seed + ".mcap"));
+    }
+  }
+  const Finished done = truebearing({"train", "baro_logs", "--data", scratch / "logs", "--out",
+                                     scratch / "out", "--jobs=1", "--set=train.epochs=5"});
+  ASSERT_EQ(done.code, 0) << done.errors;
+  const nlohmann::json json = scores("out");
+  EXPECT_THAT(json["flights"]["test"][0]["name"].get<std::string>(), HasSubstr(".mcap"));
+  EXPECT_LT(json["outputs"][0]["rmse"], json["outputs"][0]["uncorrected_rmse"]);
 }
 
 }  // namespace

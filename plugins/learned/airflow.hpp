@@ -21,7 +21,6 @@ class Airflow {
 
   /// Declares `imu` and `estimate`. There is no step while the velocity is unknown.
   Airflow(Setup& setup, double rate_hz, Step step);
-  void state(Archive& archive) { archive(estimate_, force_sum_mps2_, count_, due_ns_); }
 
  private:
   void watch(const Estimate& estimate) { estimate_ = estimate; }

@@ -9,7 +9,7 @@ namespace {
 constexpr Time kOldestPredictionNs = 1'000'000'000;
 
 /// The model steps at its own rate, whatever the barometer's. Each sample takes the latest
-/// prediction.
+/// prediction. It has no `state`: a replay reuses the heights that it has published.
 class LearnedBaro final : public Sensor {
  public:
   explicit LearnedBaro(Setup& setup)
@@ -49,10 +49,6 @@ class LearnedBaro final : public Sensor {
 
   [[nodiscard]] Time oldest_ns() const {
     return kOldestPredictionNs + from_seconds(1 / predictor_->model().rate_hz);
-  }
-
-  void state(Archive& archive) override {
-    archive(*predictor_, airflow_, latest_, first_altitude_m_, samples_, corrected_);
   }
 
   void finish() override {

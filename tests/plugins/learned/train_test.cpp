@@ -186,9 +186,9 @@ TEST_F(Train, ChecksAllOfAFileWhoseFlightsAreElsewhere) {
 // A recording of a simulated flight stands in for a user's logs.
 TEST_F(Train, LearnsFromAFolderOfLogs) {
   fs::create_directory(scratch / "logs");
-  for (const std::string seed : {"1", "2", "3"}) {
+  for (const std::string seed : {"1", "2", "3", "4", "5", "6"}) {
     ASSERT_EQ(truebearing({"run", "sim_fast_quadrotor", "--seed", seed, "--out", scratch / "run",
-                           "--set=source.sim.fly_on=truth", "--set=source.sim.duration=40",
+                           "--set=source.sim.fly_on=truth", "--set=source.sim.duration=60",
                            "--set=source.sim.mission.height=3", "--set=estimator.main.plugin=eskf",
                            "--set=sink.report.enabled=false", "--set=sink.log.plugin=mcap"})
                   .code,
@@ -198,7 +198,7 @@ TEST_F(Train, LearnsFromAFolderOfLogs) {
     }
   }
   const Finished done = truebearing({"train", "baro_logs", "--data", scratch / "logs", "--out",
-                                     scratch / "out", "--jobs=1", "--set=train.epochs=5"});
+                                     scratch / "out", "--jobs=1", "--set=train.epochs=10"});
   ASSERT_EQ(done.code, 0) << done.errors;
   const nlohmann::json json = scores("out");
   EXPECT_THAT(json["flights"]["test"][0]["name"].get<std::string>(), HasSubstr(".mcap"));

@@ -45,7 +45,7 @@ TEST(Validator, FindsAWrongJacobianAWrongAbiAndWhatIsNoLibrary) {
 
 /// Those that cannot run on their defaults.
 const std::map<std::string, Names> kSettings{
-    {"tb_fault_signal", {"channel=vio", "kind=step"}},
+    {"tb_fault_signal", {"channel=vio", "kind=step", "fields=east"}},
     {"tb_fault_timing", {"channel=vio"}},
     {"tb_sensor_learned_baro", {"model=" + source_path("configs/models/baro_gru.tbm").string()}},
     {"tb_sensor_rotors", {"mass=1.5", "max_thrust=9"}}};

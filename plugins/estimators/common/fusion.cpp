@@ -104,8 +104,9 @@ void Fusion::give() {
                     .share = share_,
                     .taken_ns = taken_ns_};
   for (const Channel* imu : imus_) given.inertial_sensors |= imu->sensor_bit;
+  caught_up_ = filter();
   fill(given, filter().state(),
-       filter().current_covariance().topLeftCorner<TB_ERROR_SIZE, TB_ERROR_SIZE>());
+       caught_up_.current_covariance().topLeftCorner<TB_ERROR_SIZE, TB_ERROR_SIZE>());
   states_.publish(given);
 }
 
@@ -143,9 +144,9 @@ void Fusion::step(Inertial imu) {
       *density /= std::sqrt(share_);
   }
   navigator_.take(imu);
-  if (!navigator_.is_level()) return;
-  if (states_.is_read()) give();  // in a replay too, since it steps the covariance
-  if (replaying() || !estimates().is_read()) return;
+  if (!navigator_.is_level() || replaying()) return;
+  if (states_.is_read()) give();
+  if (!estimates().is_read()) return;
   Estimate estimate = navigator_.estimate();
   if (!std::isfinite(vector(estimate.p_world_imu_m).sum() +
                      estimate.position_covariance_m2[0][0])) {

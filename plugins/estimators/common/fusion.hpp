@@ -68,6 +68,7 @@ class Fusion : public Estimator {
   bool shares_frame_;
   std::uint32_t taken_blocks_ = 0;
   Output<StateBlocks> states_;
+  Filter caught_up_;  ///< A copy, so that to read or record the states does not change the run.
   double share_ = 1;  ///< Of the IMU's information.
   Time taken_ns_ = kNever;
   std::vector<const Channel*> imus_;

@@ -138,7 +138,8 @@ test("a real flight comes out as from its log", { skip: !existsSync(realLog) }, 
 
 test("commands go out when the config says so, and a reboot is survived", async (context) => {
   const [vehicle, address] = await udpVehicle(context);
-  const running = await live(context, "asked", address, "-s", "source.link.request.HIGHRES_IMU=200");
+  const running = await live(context, "asked", address,
+    "-s", "source.link.request.HIGHRES_IMU=200");
   const flight = flightIn(simulated);
   await vehicle.fly(flight.filter((it) => it.time < 4));
   const before = vehicle.all("ODOMETRY").length;
@@ -153,7 +154,7 @@ test("commands go out when the config says so, and a reboot is survived", async 
 });
 
 const hasSocat = !spawnSync("socat", ["-V"]).error;
-test("an unplugged serial port is a fault, and comes back", { skip: !hasSocat }, async (context) => {
+test("an unplugged serial port is a fault, and returns", { skip: !hasSocat }, async (context) => {
   let cable;
   const vehicle = new Vehicle((bytes) => cable.stdin.writable && cable.stdin.write(bytes));
   async function plugIn() {

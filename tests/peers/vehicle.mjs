@@ -69,7 +69,8 @@ export class Vehicle {
   }
 
   all(name) {
-    return (this.heard[name] ??= []);
+    if (!this.heard[name]) this.heard[name] = [];
+    return this.heard[name];
   }
 
   hear({ header, payload, protocol }) {

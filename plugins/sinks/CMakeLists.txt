@@ -2,7 +2,7 @@ add_library(tb_comparison STATIC common/comparison.cpp)
 target_link_libraries(tb_comparison PUBLIC tb_sdk)
 
 tb_plugin(sink channels)
-tb_plugin(sink failure_modes LINK tb_comparison)
+tb_plugin(sink failure_modes LINK tb_comparison tb_math)
 tb_plugin(sink faults)
 tb_plugin(sink input_hash LINK PkgConfig::xxhash)
 tb_plugin(sink score SOURCES score.cpp scores/accuracy.cpp scores/detection.cpp LINK tb_comparison)

@@ -1,5 +1,6 @@
 #include <set>
 #include <tb/bus.hpp>
+#include <tb/geometry.hpp>
 #include <tb/injection.hpp>
 #include <tb/sink.hpp>
 
@@ -16,9 +17,16 @@ std::string cause_of(const std::string& kind) {
   return kind.ends_with("exposure") ? "exposure" : kind;
 }
 
-double angle_between(const tb::Xyzw& a, const tb::Xyzw& b) {
-  const double cosine = (a[0] * b[0]) + (a[1] * b[1]) + (a[2] * b[2]) + (a[3] * b[3]);
-  return 2 * std::acos(std::min(std::abs(cosine), 1.0));
+/// Each move is seen from its own heading at the start, so that older errors do not count again.
+double added_error_m(const tb::Comparison::Pair& from, const tb::Comparison::Pair& to) {
+  const tb::Quaternion q_estimate_truth =
+      tb::about_z(tb::twist_about_z(tb::quaternion(from.estimate.q_world_imu) *
+                                    tb::quaternion(from.reference.q_frame_body).conjugate()));
+  const tb::Vector3 true_m =
+      tb::vector(to.reference.p_frame_body_m) - tb::vector(from.reference.p_frame_body_m);
+  return (tb::vector(to.estimate.p_world_imu_m) - tb::vector(from.estimate.p_world_imu_m) -
+          q_estimate_truth * true_m)
+      .norm();
 }
 
 /// Cuts a flight into slices, and sums for each cause of trouble and each zone how long it was on,
@@ -82,11 +90,10 @@ class FailureModes final : public tb::Sink {
     const tb::Time from_ns = from.reference.time_ns;
     const tb::Time to_ns = to.reference.time_ns;
     const double span_s = tb::to_seconds(to_ns - from_ns);
-    const tb::Triple a = from.error_m();
-    const tb::Triple b = to.error_m();
-    const double added_m = std::hypot(b[0] - a[0], b[1] - a[1], b[2] - a[2]);
-    const double rate_radps =
-        angle_between(from.reference.q_frame_body, to.reference.q_frame_body) / span_s;
+    const double added_m = added_error_m(from, to);
+    const double rate_radps = tb::quaternion(from.reference.q_frame_body)
+                                  .angularDistance(tb::quaternion(to.reference.q_frame_body)) /
+                              span_s;
 
     Kinds kinds;
     Kinds causes;
@@ -117,7 +124,6 @@ class FailureModes final : public tb::Sink {
   void finish() override {
     const auto pairs = comparison_.pairs();
     if (pairs.empty()) return;
-    comparison_.align(-tb::kNever);
     Pair from = pairs.front();
     for (const Pair& to : pairs) {
       if (to.reference.time_ns - from.reference.time_ns >= kSliceNs)

@@ -1,9 +1,13 @@
 #include "world.hpp"
 
+#include <set>
+#include <tb/draw.hpp>
+
 namespace tb::sim {
 namespace {
 
 constexpr int kTerrainCells = 256;
+constexpr std::size_t kMostBuildings = 2000;
 constexpr double kWallM = 0.2;
 // Hills further off than this are drawn as level ground.
 constexpr double kFurthestHillM = 6000;
@@ -15,7 +19,7 @@ World::World(Setup& setup, const Mission& mission)
       relief_m_(setup.number("world.relief", 0, between(0, 500, "m"), "Height of the hills")),
       blank_share_(setup.number("world.blank_walls", 0.2, between(0, 1),
                                 "Share of walls and buildings that have no texture")) {
-  const std::string kind = setup.choice("world.kind", {"outdoors", "room", "corridor"},
+  const std::string kind = setup.choice("world.kind", {"outdoors", "room", "corridor", "city"},
                                         "A corridor runs east from the room to a second one");
   const int count = setup.integer("world.obstacles", 0, between(0, 2000),
                                   "Buildings along the path, or pillars in each room");
@@ -25,7 +29,11 @@ World::World(Setup& setup, const Mission& mission)
       setup.numbers("world.corridor", {60, 2.5}, between(0.5, 5000, "m"), "Length and width", 2);
   const auto own_m = setup.numbers("world.boxes", {}, between(-1e6, 1e6, "m"),
                                    "More obstacles: of each, the low corner and then the high one");
-  indoors_ = kind != "outdoors";
+  const City city{
+      draw(setup, "world.built_share", {0.9}, between(0, 1), "Of a city's lots; the rest are open"),
+      draw(setup, "world.street", {14}, between(1, 100, "m"), "Its least width, along the path"),
+      draw(setup, "world.skyline", {45}, between(3, 500, "m"), "The tallest building of a city")};
+  indoors_ = kind == "room" || kind == "corridor";
   if (indoors_ && relief_m_ > 0) setup.refuse("world.relief", "a room has a level floor");
   if (indoors_ && mission.height_m() >= room_m.z()) {
     setup.refuse("mission.height", "is above the ceiling, which world.room sets");
@@ -39,9 +47,10 @@ World::World(Setup& setup, const Mission& mission)
     add(a.cwiseMin(b), a.cwiseMax(b));
   }
 
+  if (kind == "city") build_city(city, mission);
   if (!indoors_) {
     const double spread_m = 30 + (3 * mission.height_m());
-    scatter(count, mission, [&] {
+    scatter(count, 4, mission, [&] {
       const auto& path_m = mission.path_m();
       Vector3 centre_m = path_m[random_.bits() % path_m.size()];
       centre_m += vector({random_.normal(spread_m), random_.normal(spread_m), 0});
@@ -56,7 +65,7 @@ World::World(Setup& setup, const Mission& mission)
   for (int room = 0; room < (two_rooms ? 2 : 1); ++room) {
     const double east_m = room * (room_m.x() + corridor_m[0]);
     build_room(room_m, east_m, two_rooms ? corridor_m[1] : 0, room == 0 ? 1 : -1);
-    scatter(count, mission, [&] {
+    scatter(count, 0.8, mission, [&] {
       const Vector3 foot_m = vector({east_m + (room_m.x() * random_.uniform(-0.5, 0.5)),
                                      room_m.y() * random_.uniform(-0.5, 0.5), 0});
       const Vector3 half_m = vector({random_.uniform(0.1, 0.5), random_.uniform(0.1, 0.5), 0});
@@ -90,6 +99,32 @@ void World::raise_terrain() {
   }
 }
 
+void World::build_city(const City& city, const Mission& mission) {
+  constexpr double kLotM = 22;
+  constexpr int kRows = 2;  // further from the path, they would be hidden
+  const double shift_x_m = random_.uniform(0, kLotM);
+  const double shift_y_m = random_.uniform(0, kLotM);
+  std::set<std::pair<double, double>> lots;
+  for (std::size_t i = 0; i < mission.path_m().size(); i += 10) {
+    const Vector3 place = (mission.path_m()[i] / kLotM).array().floor();
+    for (int x = -kRows; x <= kRows; ++x) {
+      for (int y = -kRows; y <= kRows; ++y) lots.emplace(place.x() + x, place.y() + y);
+    }
+  }
+  for (const auto& [x, y] : lots) {
+    if (boxes_.size() >= kMostBuildings) return;
+    if (random_.uniform() >= city.built_share) continue;
+    Vector3 foot_m((x * kLotM) + shift_x_m, (y * kLotM) + shift_y_m, 0);
+    foot_m.z() = ground_m(foot_m.x(), foot_m.y());
+    const double height_m = city.skyline_m * random_.uniform(0.25, 1);
+    scatter(1, city.street_m / 2, mission, [&] {
+      const Vector3 half_m =
+          kLotM * vector({random_.uniform(0.2, 0.48), random_.uniform(0.2, 0.48), 0});
+      return Box{foot_m - half_m, foot_m + half_m + Vector3(0, 0, height_m)};
+    });
+  }
+}
+
 void World::build_room(const Vector3& size_m, double east_m, double door_m, int door_side) {
   const double x = size_m.x() / 2;
   const double y = size_m.y() / 2;
@@ -105,8 +140,8 @@ void World::build_room(const Vector3& size_m, double east_m, double door_m, int 
   }
 }
 
-void World::scatter(int count, const Mission& mission, const std::function<Box()>& propose) {
-  const double clearance_m = indoors_ ? 0.8 : 4;
+void World::scatter(int count, double clearance_m, const Mission& mission,
+                    const std::function<Box()>& propose) {
   for (int tries = 20 * count; count > 0 && tries > 0; --tries) {
     const Box box = propose();
     const Eigen::AlignedBox3d bounds(box.low_m, box.high_m);

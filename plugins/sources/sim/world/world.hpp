@@ -44,9 +44,18 @@ class World {
  private:
   static constexpr double kCellM = 16;
 
+  struct City {
+    double built_share;
+    double street_m;
+    double skyline_m;
+  };
+
   void raise_terrain();
+  /// A building on each lot of a grid, but for those that the path needs as streets.
+  void build_city(const City& city, const Mission& mission);
   void build_room(const Vector3& size_m, double east_m, double door_m, int door_side);
-  void scatter(int count, const Mission& mission, const std::function<Box()>& propose);
+  void scatter(int count, double clearance_m, const Mission& mission,
+               const std::function<Box()>& propose);
   void add(const Vector3& low_m, const Vector3& high_m);
 
   Random random_;

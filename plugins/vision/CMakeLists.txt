@@ -20,3 +20,12 @@ tb_plugin(sensor visual_odometry SOURCES odometry/visual_odometry.cpp LINK tb_od
 tb_plugin(sensor steps SOURCES odometry/steps.cpp LINK tb_step_model)
 tb_plugin(estimator step_sum SOURCES odometry/step_sum.cpp)
 tb_plugin(sensor pose_steps SOURCES odometry/pose_steps.cpp)
+
+# Those steps held against the IMU, and their learned correction.
+add_library(tb_step_gauge STATIC odometry/inertial_check.cpp odometry/step_gauge.cpp)
+target_link_libraries(tb_step_gauge PUBLIC tb_math)
+add_library(tb_step_inputs STATIC odometry/step_inputs.cpp)
+target_link_libraries(tb_step_inputs PUBLIC tb_learned tb_step_gauge)
+tb_plugin(sensor checked_steps SOURCES odometry/checked_steps.cpp LINK tb_step_gauge tb_step_model)
+tb_plugin(sensor learned_steps SOURCES odometry/learned_steps.cpp LINK tb_step_inputs tb_step_model)
+tb_plugin(sink step_examples SOURCES odometry/step_examples.cpp LINK tb_step_inputs)

@@ -171,18 +171,6 @@ Bundle::Covariance Bundle::adjust(double noise_rad, double usual_nearness_per_m,
   return covariance;
 }
 
-void Bundle::state(Archive& archive) {
-  struct Entry {
-    std::int64_t id;
-    Landmark landmark;
-  };
-  std::vector<Entry> entries;
-  for (const auto& [id, landmark] : landmarks) entries.push_back({id, landmark});
-  archive(views, entries);
-  landmarks.clear();
-  for (const auto& [id, landmark] : entries) landmarks[id] = landmark;
-}
-
 std::size_t Bundle::host_of(std::int64_t id, std::size_t first) const {
   while (first < views.size() && views[first].find(id) == nullptr) ++first;
   return first;

@@ -38,7 +38,7 @@ struct Bundle {
   /// those of the one before, along the map's axes, for bearings as noisy as `noise_rad`.
   Covariance adjust(double noise_rad, double usual_nearness_per_m, int iterations, bool turns);
 
-  void state(Archive& archive);
+  void state(Archive& archive) { archive(views, landmarks); }
   /// Landmarks that it holds pass to the next view that has them, or are forgotten.
   void remove_view(std::size_t index);
   /// Multiplies every length.

@@ -30,6 +30,7 @@ OdometryStep Odometer::take(const FeatureFrame& frame, const Quaternion& q_befor
   const auto features = elements<Feature>(frame.features);
   View view{.time_ns = frame.time_ns, .features = {features.begin(), features.end()}};
   OdometryStep step{frame.time_ns};
+  has_range_ |= frame.scene_range_m > 0;
   if (bundle_.views.empty()) {
     restart(std::move(view), frame);
     return step;
@@ -158,7 +159,7 @@ void Odometer::keep_to_scale(const FeatureFrame& frame, OdometryStep& step) {
     scale_variance_ *= 1 - gain;
     step.scale_miss = miss->log_ratio;
   }
-  step.scale_sigma = std::sqrt(scale_variance_);
+  if (has_range_) step.scale_sigma = std::sqrt(scale_variance_);
 }
 
 /// The view before the newest stays as a keyframe if it adds parallax or features.

@@ -25,7 +25,7 @@ class Odometer {
   OdometryStep take(const FeatureFrame& frame, const Quaternion& q_before_now);
   void state(Archive& archive) {
     archive(bundle_, usual_nearness_per_m_, scale_variance_, v_camera_mps_, since_ns_,
-            young_frames_);
+            young_frames_, has_range_);
   }
 
  private:
@@ -42,6 +42,7 @@ class Odometer {
   Vector3 v_camera_mps_ = Vector3::Zero();
   Time since_ns_ = 0;
   int young_frames_ = 0;
+  bool has_range_ = false;
 };
 
 }  // namespace tb::vision

@@ -18,7 +18,7 @@ struct OdometryStep {
   double misfit_rad = kAbsent;              ///< Their RMS residual, on each axis.
   double depth_m = kAbsent;                 ///< Their median distance.
   double map_age_s = kAbsent;               ///< Since tracking was last lost.
-  double scale_sigma = kAbsent;             ///< Of the logarithm of the map's scale.
+  double scale_sigma = kAbsent;             ///< Of the log of the scale, given a range finder.
   double scale_miss = kAbsent;              ///< log(range finder / map), before it was absorbed.
   Triple position_sigma_m = kAbsentTriple;  ///< From the features' number, spread and misfit.
   Triple attitude_sigma_rad = kAbsentTriple;

@@ -19,6 +19,13 @@ double or_zero(double value) { return std::isnan(value) ? 0 : value; }
 
 }  // namespace
 
+void WeighedStep::add_noise(const Vector3& sigma_m, const Vector3& sigma_rad) {
+  for (int i = 0; i < 3; ++i) {
+    position_sigma_m[i] = std::hypot(position_sigma_m[i], sigma_m[i]);
+    attitude_sigma_rad[i] = std::hypot(attitude_sigma_rad[i], sigma_rad[i]);
+  }
+}
+
 StepModel::StepModel(const Extra& scale)
     : Model(2), has_scale_(scale.sigma > 0 || scale.random_walk > 0) {
   if (has_scale_) add_extra(scale);

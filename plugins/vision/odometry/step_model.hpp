@@ -15,6 +15,8 @@ struct WeighedStep {
   Triple attitude_sigma_rad{1, 1, 1};
   std::uint32_t resets = 0;  ///< A step that changes it is not fused, and only starts the next.
 
+  void add_noise(const Vector3& sigma_m, const Vector3& sigma_rad);
+
   static constexpr const char* kType = "weighed_step";
   static void describe(Fields<WeighedStep>& f) {
     f.add("p", &WeighedStep::p_before_now_m, "m");
@@ -42,6 +44,7 @@ class StepSensor : public Sensor {
  protected:
   explicit StepSensor(Setup& setup);
 
+  void state(Archive& archive) override { archive(resets_); }
   virtual void take(const OdometryStep& step) = 0;
   /// As it was measured, with the noise of the config.
   [[nodiscard]] WeighedStep weigh(const OdometryStep& step);

@@ -98,7 +98,7 @@ TEST(Odometer, WithNoRangeKeepsTheScaleOfItsGuess) {
     const OdometryStep step = survey.show(odometer, i);
     if (i < 10) continue;
     scales.push_back(vector(step.p_before_now_m).norm() / Survey::true_step_m(i).norm());
-    EXPECT_GE(step.scale_sigma, 1);
+    EXPECT_TRUE(std::isnan(step.scale_sigma));
   }
   EXPECT_GT(std::ranges::min(scales), 1.5);
   EXPECT_LT(std::ranges::max(scales) / std::ranges::min(scales), 1.15);

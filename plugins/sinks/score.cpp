@@ -5,6 +5,7 @@
 namespace {
 
 constexpr double kStartDistanceM = 10;
+constexpr tb::Time kLongestSilenceNs = 500'000'000;
 
 /// Scores the estimate against truth, and the alarms against the injected faults, into
 /// summary.json.
@@ -24,6 +25,10 @@ class Score final : public tb::Sink {
         &Score::add_estimate, this);
     setup.subscribe({"truth", {"truth"}, "The true poses", TB_READ_ONE | TB_READ_OPTIONAL},
                     &Score::add_truth, this);
+    setup.subscribe(
+        {"during", {}, "Score only while these channels publish", TB_READ_OPTIONAL}, nullptr,
+        {.receive = [this](const tb::Message&) { until_ns_ = now() + kLongestSilenceNs; },
+         .connect = [this](const tb::Channel&) { until_ns_ = tb::kNever; }});
     setup.subscribe({.key = nullptr, .fallback = {"injected.*"}, .flags = TB_READ_OPTIONAL},
                     &Score::add_injection, this);
     setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Score::add<tb::FaultEvent>,
@@ -38,7 +43,9 @@ class Score final : public tb::Sink {
     diverged_ |= !std::isfinite(x + y + z);
     comparison_.add(estimate);
   }
-  void add_truth(const tb::Pose& truth) { comparison_.add(truth); }
+  void add_truth(const tb::Pose& truth) {
+    if (truth.time_ns <= until_ns_) comparison_.add(truth);
+  }
   void add_injection(const tb::Injection& injection) { detection_.add(channel().name, injection); }
   template <class M>
   void add(const M& message) {
@@ -99,6 +106,7 @@ class Score final : public tb::Sink {
   tb::scores::Detection detection_;
   tb::Comparison comparison_;
   tb::Time first_ns_ = tb::scores::kForever;
+  tb::Time until_ns_ = tb::scores::kForever;
   bool diverged_ = false;
 };
 

@@ -18,10 +18,12 @@ std::string cause_of(const std::string& kind) {
 }
 
 /// Each move is seen from its own heading at the start, so that older errors do not count again.
+/// A truth with no attitude is taken to share the estimate's frame.
 double added_error_m(const tb::Comparison::Pair& from, const tb::Comparison::Pair& to) {
-  const tb::Quaternion q_estimate_truth =
-      tb::about_z(tb::twist_about_z(tb::quaternion(from.estimate.q_world_imu) *
-                                    tb::quaternion(from.reference.q_frame_body).conjugate()));
+  const double twist_rad =
+      tb::twist_about_z(tb::quaternion(from.estimate.q_world_imu) *
+                        tb::quaternion(from.reference.q_frame_body).conjugate());
+  const tb::Quaternion q_estimate_truth = tb::about_z(std::isnan(twist_rad) ? 0 : twist_rad);
   const tb::Vector3 true_m =
       tb::vector(to.reference.p_frame_body_m) - tb::vector(from.reference.p_frame_body_m);
   return (tb::vector(to.estimate.p_world_imu_m) - tb::vector(from.estimate.p_world_imu_m) -

@@ -20,8 +20,7 @@ class LearnedSteps final : public StepSensor {
                                       "On the predicted sigma, since errors outlast a step")),
         attitude_factor_(
             setup.number("attitude_factor", 5, between(0, 1e3), "The same for the turn")),
-        corrects_(setup.flag("correct", true, "False only weighs the steps, as they came")),
-        xs_(setup.number("xs", 1, any(), "")) {}
+        corrects_(setup.flag("correct", true, "False only weighs the steps, as they came")) {}
 
  private:
   void state(Archive& archive) override {
@@ -48,7 +47,7 @@ class LearnedSteps final : public StepSensor {
   void apply(const learned::Prediction& it, const StepErrors& yardstick, WeighedStep& step) const {
     const StepErrors errors = StepErrors(it.mean.data()).cwiseProduct(yardstick);
     const StepErrors sigmas =
-        (StepErrors(it.variance.data()).cwiseProduct(yardstick.cwiseAbs2()) + xs_ * errors.cwiseAbs2())
+        (StepErrors(it.variance.data()).cwiseProduct(yardstick.cwiseAbs2()) + errors.cwiseAbs2())
             .cwiseSqrt();
     step.add_noise(position_factor_ * sigmas.head<3>(), attitude_factor_ * sigmas.tail<3>());
     if (!corrects_) return;
@@ -85,7 +84,6 @@ class LearnedSteps final : public StepSensor {
   double position_factor_;
   double attitude_factor_;
   bool corrects_;
-  double xs_;
   double tracked_ = 0;
   double in_range_ = 0;
   double off_rate_ = 0;

@@ -13,12 +13,12 @@ constexpr double kOutlierSigmas = 4;
 constexpr double kKeyframeOverlap = 0.7;
 constexpr double kLongestStepS = 1.5;
 constexpr double kScaleCauchySigmas = 2;
-
-double median(std::vector<double> values) {
-  const auto middle = values.begin() + (std::ssize(values) / 2);
-  std::ranges::nth_element(values, middle);
-  return *middle;
-}
+// A map has collapsed if, in this many frames in a row, the range is this many times the distance
+// of three quarters of its landmarks. One that was begun with no parallax can, at take-off.
+constexpr int kCollapsedFrames = 3;
+constexpr double kCollapsedRatio = 2.5;
+// It has burst if its median distance grows this many times in one frame.
+constexpr double kBurstRatio = 10;
 
 Triple sigmas(const Matrix3& turn, const Matrix3& covariance, double factor) {
   return triple(factor * (turn * covariance * turn.transpose()).diagonal().cwiseAbs().cwiseSqrt());
@@ -46,7 +46,7 @@ OdometryStep Odometer::take(const FeatureFrame& frame, const Quaternion& q_befor
   bundle_.views.push_back(view);
 
   Bundle::Covariance covariance;
-  if (step.span_s < kLongestStepS && track(frame.noise_rad, step, covariance)) {
+  if (step.span_s < kLongestStepS && track(frame, step, covariance)) {
     const double nearness_before_per_m = usual_nearness_per_m_;
     keep_to_scale(frame, step);
     const View& now = bundle_.views.back();
@@ -79,6 +79,7 @@ void Odometer::restart(View view, const FeatureFrame& frame) {
   scale_variance_ = 1;
   since_ns_ = frame.time_ns;
   young_frames_ = kYoungFrames;
+  collapsed_frames_ = 0;
 }
 
 /// A new landmark starts at the depth of the nearest old one in the image.
@@ -98,7 +99,9 @@ void Odometer::add_landmarks() {
   }
 }
 
-bool Odometer::track(double noise_rad, OdometryStep& step, Bundle::Covariance& covariance) {
+bool Odometer::track(const FeatureFrame& frame, OdometryStep& step,
+                     Bundle::Covariance& covariance) {
+  const double noise_rad = frame.noise_rad;
   const View& view = bundle_.views.back();
   std::vector<std::int64_t> carried;
   for (const Feature& feature : view.features) {
@@ -134,12 +137,22 @@ bool Odometer::track(double noise_rad, OdometryStep& step, Bundle::Covariance& c
       !covariance.allFinite()) {
     return false;
   }
+  std::ranges::sort(nearnesses_per_m);
+  if (!is_plausible(nearnesses_per_m, frame.scene_range_m)) return false;
   step.inliers = static_cast<double>(inliers);
   step.kept_share = step.inliers / known;
   step.misfit_rad = std::sqrt(squares_rad2 / (2 * step.inliers));
-  usual_nearness_per_m_ = median(std::move(nearnesses_per_m));
+  usual_nearness_per_m_ = nearnesses_per_m[inliers / 2];
   add_landmarks();
   return true;
+}
+
+/// The scale's filter would take the ranges of such a map for outliers, and never mend it.
+bool Odometer::is_plausible(const std::vector<double>& rising_per_m, double range_m) {
+  const bool too_near = range_m * rising_per_m[rising_per_m.size() / 4] > kCollapsedRatio;
+  collapsed_frames_ = too_near ? collapsed_frames_ + 1 : 0;
+  return collapsed_frames_ < kCollapsedFrames &&
+         kBurstRatio * rising_per_m[rising_per_m.size() / 2] > usual_nearness_per_m_;
 }
 
 /// A Kalman filter on the logarithm of the scale, which few features let drift faster.

@@ -25,13 +25,14 @@ class Odometer {
   OdometryStep take(const FeatureFrame& frame, const Quaternion& q_before_now);
   void state(Archive& archive) {
     archive(bundle_, usual_nearness_per_m_, scale_variance_, v_camera_mps_, since_ns_,
-            young_frames_, has_range_);
+            young_frames_, collapsed_frames_, has_range_);
   }
 
  private:
   void restart(View view, const FeatureFrame& frame);
   void add_landmarks();
-  bool track(double noise_rad, OdometryStep& step, Bundle::Covariance& covariance);
+  bool track(const FeatureFrame& frame, OdometryStep& step, Bundle::Covariance& covariance);
+  bool is_plausible(const std::vector<double>& rising_per_m, double range_m);
   void keep_to_scale(const FeatureFrame& frame, OdometryStep& step);
   void thin_views();
 
@@ -42,6 +43,7 @@ class Odometer {
   Vector3 v_camera_mps_ = Vector3::Zero();
   Time since_ns_ = 0;
   int young_frames_ = 0;
+  int collapsed_frames_ = 0;
   bool has_range_ = false;
 };
 

@@ -16,8 +16,6 @@ class PoseSteps final : public tb::Sensor {
   }
 
  private:
-  void state(tb::Archive& archive) override { archive(last_); }
-
   void take(const tb::Pose& pose) {
     const tb::Quaternion q = tb::quaternion(pose.q_frame_body);
     const bool first = last_.time_ns == tb::kNever;

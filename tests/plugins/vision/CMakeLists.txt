@@ -4,5 +4,5 @@ if(TB_HAS_OPENCV)
   tb_test(feature_tracker SOURCES stages_test.cpp tracker_test.cpp
     LINK tb_tracker opencv::imgcodecs)
 endif()
-tb_test(visual_odometry SOURCES failure_modes_test.cpp odometer_test.cpp
-  LINK tb_odometer tb_step_model)
+tb_test(visual_odometry SOURCES failure_modes_test.cpp odometer_test.cpp steps_test.cpp
+  LINK tb_odometer tb_step_inputs tb_step_model)

@@ -74,7 +74,7 @@ TEST(FailureModes, ChargesEachCauseWithTheErrorAddedWhileItWasOn) {
   std::vector<Estimate> estimates;
   for (int i = 0; i <= 101; ++i) {
     const double t = (i - 1) / 10.0;
-    truth.push_back({from_seconds(t), {5 * t, 0, 0}});
+    truth.push_back({from_seconds(t), {5 * t, 0, 0}, {0, 0, 0, 1}});
     // Its frame is a quarter turn off, and it sinks at 1 m/s during the blur.
     estimates.push_back({.time_ns = from_seconds(t),
                          .p_world_imu_m = {0, 5 * t, -std::clamp(t - 6, 0.0, 2.0)},

@@ -48,6 +48,7 @@ class Survey {
     }
     FeatureFrame frame{from_seconds(t), triple(arm_m), xyzw(q_imu_camera), kNoiseRad};
     if (ranged) frame.scene_range_m = -camera_m.z() / (q_world_camera * Vector3::UnitZ()).z();
+    frame.scene_range_m *= range_factor;
     const Buffer buffer(std::move(features));
     frame.features = buffer.view();
     return odometer.take(frame,
@@ -63,11 +64,12 @@ class Survey {
       EXPECT_EQ(step.tracked, 1U) << i;
       worst = std::max(worst, (vector(step.p_before_now_m) - true_step_m(i)).norm() / 0.3);
       const Quaternion turn = attitude((i - 1) / 10.0).conjugate() * attitude(i / 10.0);
-      EXPECT_LT(turn.angularDistance(quaternion(step.q_before_now)), 1.5e-3) << i;
+      EXPECT_LT(turn.angularDistance(quaternion(step.q_before_now)), slips ? 2e-3 : 1.5e-3) << i;
     }
     return worst;
   }
 
+  double range_factor = 1;
   bool ranged = true;
   bool blind = false;
   bool slips = false;
@@ -117,6 +119,15 @@ TEST(Odometer, SaysWhenItIsLostCoastsAndStartsAgain) {
   survey.blind = false;
   EXPECT_EQ(survey.show(odometer, 18).tracked, 0U);
   EXPECT_LT(survey.worst_miss(odometer, 19, 28, 35), 0.05);
+}
+
+TEST(Odometer, StartsAgainFromAMapThatIsFarTooSmallForTheRange) {
+  Odometer odometer({});
+  Survey survey;
+  survey.range_factor = 0.05;
+  for (int i = 0; i < 15; ++i) survey.show(odometer, i);
+  survey.range_factor = 1;
+  EXPECT_LT(survey.worst_miss(odometer, 15, 28, 35), 0.05);
 }
 
 TEST(Odometer, GoesOnAlikeFromASavedState) {

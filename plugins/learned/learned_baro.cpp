@@ -8,6 +8,13 @@ namespace {
 
 constexpr Time kOldestPredictionNs = 1'000'000'000;
 
+BaroNoise read_noise(Setup& setup) {
+  BaroNoise noise = read_baro_noise(setup);
+  noise.scale_sigma = setup.number("scale_noise", 0, between(0, 10),
+                                   "One sigma of the correction's scale, which is then estimated");
+  return noise;
+}
+
 /// The model steps at its own rate, whatever the barometer's. Each sample takes the latest
 /// prediction. It has no `state`: a replay reuses the heights that it has published.
 class LearnedBaro final : public Sensor {
@@ -16,7 +23,7 @@ class LearnedBaro final : public Sensor {
       : predictor_(read_model(setup, Airflow::quantities(), {kHeightError}, 0)),
         airflow_(setup, predictor_ ? predictor_->model().rate_hz : 1,
                  [this](Time time_ns, const Airflow::Inputs& inputs) { predict(time_ns, inputs); }),
-        model_(setup.name(), read_baro_noise(setup)) {
+        model_(setup.name(), read_noise(setup)) {
     read(setup, &LearnedBaro::prepare, this);
     heights_ = measure(setup, "height", model_);
   }

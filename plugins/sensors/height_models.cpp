@@ -44,6 +44,7 @@ BaroNoise read_baro_noise(Setup& setup) {
 
 BaroModel::BaroModel(const std::string& name, const BaroNoise& noise) : noise_(noise) {
   add_extra({.name = name + ".bias", .random_walk = noise.drift, .anchor_axis = TB_AXIS_Z});
+  if (noise.scale_sigma > 0) add_extra({.name = name + ".scale", .sigma = noise.scale_sigma});
 }
 
 void BaroModel::evaluate(const Height& baro, const Point& point, Residual& out) const {
@@ -55,6 +56,9 @@ void BaroModel::evaluate(const Height& baro, const Point& point, Residual& out) 
   out.measured[0] = baro.height_m;
   out.residual[0] = baro.height_m - point.now.p_world_imu_m.z() - point.extras[0];
   out.d_now(0, kHeight) = out.d_extras(0, 0) = 1;
+  if (noise_.scale_sigma == 0 || !baro.is_corrected()) return;
+  out.residual[0] -= point.extras[1] * baro.correction_m;
+  out.d_extras(0, 1) = baro.correction_m;
 }
 
 void BaroModel::align(const Height& baro, Alignment& alignment) const {

@@ -26,12 +26,14 @@ struct BaroNoise {
   double sigma_m;
   double sigma_per_speed_squared;  ///< Of a height that is not corrected.
   double drift;                    ///< m/sqrt(s)
+  double scale_sigma = 0;          ///< Of the share by which a correction is too small.
 };
 
 /// Declares `noise`, `speed_noise` and `drift`.
 BaroNoise read_baro_noise(Setup& setup);
 
 /// z = height + bias. Airflow over the port adds an error that grows as the square of the speed.
+/// With a `scale_sigma`, z = height + bias + scale * correction.
 class BaroModel final : public Model<Height> {
  public:
   BaroModel(const std::string& name, const BaroNoise& noise);

@@ -59,6 +59,8 @@ TEST(Jacobians, OfHeightRangeAndFlow) {
   };
   BaroModel baro("baro0", {1, 0.01, 0.1});
   expect_right_jacobians(baro, [](const State&, Point&) { return Height{0, 3}; });
+  BaroModel corrected("baro0", {1, 0.01, 0.1, 0.2});
+  expect_right_jacobians(corrected, [](const State&, Point&) { return Height{0, 3, 5, 0.5}; });
   RangeModel range(mount, 0.1, 0.01);
   expect_right_jacobians(range, [&](const State& any, Point& point) {
     hover(any, point);

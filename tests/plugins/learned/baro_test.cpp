@@ -30,6 +30,11 @@ class LearnedBaro : public testing::Test {
                scratch.write("it.tbm", model).string() + "'");
   }
 
+  [[nodiscard]] double score(const std::string& name) const {
+    const std::string summary = read_file(scratch / "out/summary.json");
+    return std::stod(summary.substr(summary.find(':', summary.find('"' + name + '"')) + 1));
+  }
+
   Scratch scratch;
 };
 
@@ -94,6 +99,27 @@ TEST_F(LearnedBaro, ThePredictedVarianceWeightsItInTheFilterAndTheSmoother) {
   }
 }
 
+TEST_F(LearnedBaro, EstimatingTheScaleMendsAVehicleUnlikeThoseOfTraining) {
+  const auto z_rmse_m = [this](const std::string& scale_noise) {
+    const fs::path config = scratch.write("it.toml", R"(
+sensor.gnss0.enabled = false
+estimator.main.plugin = "eskf"
+sink.report.enabled = false
+sink.score.align = "start"
+[source.sim]
+duration = 60
+fly_on = "truth"
+mismatch = 0
+mission = {kind = "box", height = 10, side = 500}
+baro0 = {suction = 0.075, tilt_suction = 0.225}
+)");
+    truebearing({"run", "sim_fast_quadrotor", "stone_baro", config, "--out", scratch / "out",
+                 "--set=sensor.baro0.scale_noise=" + scale_noise});
+    return score("z_rmse");
+  };
+  EXPECT_LT(z_rmse_m("0.3"), z_rmse_m("0") / 2);
+}
+
 TEST_F(LearnedBaro, RefusesADamagedOrForeignModel) {
   EXPECT_THAT(rig(linear_model(1, 1).substr(0, 90)).mistakes(),
               AllOf(HasSubstr("sensor.baro0.model"), HasSubstr("it.tbm is damaged")));
@@ -115,8 +141,7 @@ fly_on = "truth"
 )" + mission);
     const Finished done = truebearing(
         {"run", "sim_fast_quadrotor", config, "--seed", "777", "--out", scratch / "out"});
-    const std::string summary = read_file(scratch / "out/summary.json");
-    return std::pair(std::stod(summary.substr(summary.find("\"baro_rmse\":") + 12)), done.errors);
+    return std::pair(score("baro_rmse"), done.errors);
   };
   const std::string box = "mission = {kind = 'box', height = 10}";
   const double raw_m = fly("", box).first;

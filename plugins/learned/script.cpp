@@ -1,5 +1,7 @@
 #include "script.hpp"
 
+#include <ATen/core/ivalue.h>
+// In C++20, clang can read LibTorch's other headers only after that one.
 #include <ATen/Parallel.h>
 #include <ATen/ops/tensor.h>
 #include <torch/csrc/jit/serialization/import.h>

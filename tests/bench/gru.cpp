@@ -1,3 +1,5 @@
+#include <ATen/core/ivalue.h>
+// In C++20, clang can read LibTorch's other headers only after that one.
 #include <ATen/Parallel.h>
 #include <ATen/core/Tensor.h>
 #include <ATen/ops/gru.h>

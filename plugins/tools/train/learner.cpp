@@ -1,5 +1,7 @@
 #include "learner.hpp"
 
+#include <ATen/core/ivalue.h>
+// In C++20, clang can read LibTorch's other headers only after that one.
 #include <ATen/ATen.h>
 #include <ATen/Parallel.h>
 

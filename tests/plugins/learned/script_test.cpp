@@ -1,3 +1,5 @@
+#include <ATen/core/ivalue.h>
+// In C++20, clang can read LibTorch's other headers only after that one.
 #include <gmock/gmock.h>
 #include <torch/csrc/jit/api/module.h>
 

@@ -1,4 +1,6 @@
-import { COLOURS, add, addSvgFigure, addTable, brief, lineChart, pageData } from "../../common/page.js";
+import {
+  COLOURS, add, addSvgFigure, addTable, brief, lineChart, pageData,
+} from "../../common/page.js";
 
 /**
  * @typedef {object} Output
@@ -70,7 +72,8 @@ function showLearning() {
 /** @param {Output} it */
 function showOutput(it) {
   add(document.body, "h2", it.name);
-  const band = (/** @type {number} */ k) => it.trace.map(([t, , mean, sigma]) => [t, mean + k * sigma]);
+  const band = (/** @type {number} */ k) =>
+    it.trace.map(([t, , mean, sigma]) => [t, mean + k * sigma]);
   addSvgFigure(document.body, it.flight, [], lineChart([
     { label: "+3σ", colour: PALE, points: band(3) },
     { label: "−3σ", colour: PALE, points: band(-3) },

@@ -6,6 +6,7 @@
 #include <tb/bus.hpp>
 #include <tb/samples.hpp>
 
+#include "plugins/sensors/height_models.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {
@@ -62,6 +63,16 @@ TEST_F(TorchScript, LeavesASampleAloneForAnOutputThatIsNotFinite) {
   EXPECT_THAT(pressures(rig(sensor + "inputs = 'pressure'",
                             "def forward(self, x):\n  return 0 / (x - 1002)\n")),
               ElementsAre(1000, 1001, 1002, 1003, 1004));
+}
+
+TEST_F(TorchScript, FeedsAnOrdinarySensor) {
+  Rig it =
+      rig("sensor.baro0 = {plugin = 'baro', input = 'mine'}\n" + sensor + "inputs = 'pressure'",
+          "def forward(self, x):\n  return x - 1000\n");
+  const auto& heights = it.collect<Height>("baro0.height");
+  it.run();
+  ASSERT_EQ(heights.size(), 5);
+  EXPECT_EQ(heights.back().height_m, heights.front().height_m);
 }
 
 TEST_F(TorchScript, RaisesAFaultAsADetector) {

@@ -48,6 +48,7 @@ const std::map<std::string, Names> kSettings{
     {"tb_fault_signal", {"channel=vio", "kind=step", "fields=east"}},
     {"tb_fault_timing", {"channel=vio"}},
     {"tb_sensor_learned_baro", {"model=" + source_path("configs/models/baro_gru.tbm").string()}},
+    {"tb_sensor_learned_steps", {"model=" + source_path("configs/models/vo_gru.tbm").string()}},
     {"tb_sensor_rotors", {"mass=1.5", "max_thrust=9"}}};
 
 class ShippedPlugins : public testing::TestWithParam<const char*> {};

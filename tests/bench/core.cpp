@@ -133,7 +133,7 @@ void fly(const Flight& flight, bool directly, Result& result) {
 
 }  // namespace
 
-int main() {
+int main() try {
   const Flight late = simulate();
   const Flight punctual = on_time(late);
   Result usual;
@@ -154,4 +154,7 @@ int main() {
   targets.at_most("what the kernel adds, in percent",
                   100 * ((dispatched.sample_s / direct.sample_s) - 1), 15);
   return targets.exit_code();
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

@@ -84,9 +84,12 @@ void time_pipeline() {
 
 }  // namespace
 
-int main() {
+int main() try {
   tb::bench::Targets targets;
   time_smoother(targets);
   time_pipeline();
   return targets.exit_code();
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

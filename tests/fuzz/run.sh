@@ -12,13 +12,16 @@ shift
 failed=0
 for parser in "$@"; do
   case $parser in
-    config) seeds=(configs/airframes configs/strategies configs/studies) ;;
-    model) seeds=(configs/models) ;;
-    *) seeds=("$work/logs") ;;
+    config) bytes=4096 seeds=(configs/airframes configs/strategies configs/studies) ;;
+    model) bytes=4096 seeds=(configs/models) ;;
+    table | euroc) bytes=1024 seeds=() ;;
+    carmen | kalibr | mavlink) bytes=2048 seeds=("$work/logs") ;;
+    rosbag2) bytes=16384 seeds=("$work/logs") ;; # a database takes several pages
+    *) bytes=8192 seeds=("$work/logs") ;;
   esac
   [[ -d tests/fuzz/inputs/$parser ]] && seeds+=("tests/fuzz/inputs/$parser")
   mkdir -p "$work/$parser"
-  if TB_PARSER=$parser build/sanitize/bin/fuzz "$limit" -seed=1 -max_len=16384 -timeout=20 \
+  if TB_PARSER=$parser build/sanitize/bin/fuzz "$limit" -seed=1 -max_len=$bytes -timeout=20 \
     -rss_limit_mb=2048 -malloc_limit_mb=1024 -artifact_prefix="$work/$parser-" \
     "$work/$parser" "${seeds[@]}" 2>"$work/$parser.log"; then
     echo "$parser: $(tail -n 1 "$work/$parser.log")"

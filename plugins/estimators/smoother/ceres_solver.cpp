@@ -21,7 +21,7 @@ class NavManifold final : public ceres::Manifold {
 
   bool Plus(const double* x, const double* delta, double* sum) const override {
     const Nav nav = plus(Nav::at(x), Vector9(delta));
-    std::memcpy(sum, &nav, sizeof nav);
+    std::copy_n(nav.data(), Nav::kValues, sum);
     return true;
   }
   bool Minus(const double* y, const double* x, double* difference) const override {

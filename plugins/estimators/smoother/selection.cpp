@@ -96,6 +96,16 @@ bool verify(Landmark& landmark, const Triangulation& rays, double inverse_depth,
   return true;
 }
 
+/// Landmarks with a range come first: they carry the scale.
+Choice with_range(Choice choice, bool has_parallax) {
+  const Glimpse* ranged = choice.landmark->best_range();
+  if (ranged == nullptr) return choice;
+  if (!has_parallax || ranged == choice.landmark->glimpses.data())
+    choice.inverse_depth = 1 / ranged->range_m;
+  choice.condition = 0;
+  return choice;
+}
+
 void admit(std::vector<Choice>& choices, std::ptrdiff_t count) {
   std::ranges::stable_sort(choices, {}, &Choice::condition);
   choices.resize(std::clamp<std::ptrdiff_t>(count, 0, std::ssize(choices)));
@@ -139,12 +149,8 @@ void select_landmarks(Landmarks& landmarks, const std::vector<Nav>& frames, Time
       continue;
     }
     if (!has_parallax || inverse_depth <= 0) inverse_depth = landmarks.nominal_inverse_depth();
-    const Glimpse* ranged = landmark.best_range();
-    if (ranged != nullptr && (!has_parallax || ranged == landmark.glimpses.data()))
-      inverse_depth = 1 / ranged->range_m;
-    // Those with a range come first: they carry the scale.
     (has_parallax || !checked ? sound : flat)
-        .push_back({&landmark, inverse_depth, ranged != nullptr ? 0 : rays.condition_number()});
+        .push_back(with_range({&landmark, inverse_depth, rays.condition_number()}, has_parallax));
   }
 
   std::ptrdiff_t count = room;

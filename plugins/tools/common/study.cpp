@@ -159,7 +159,8 @@ class Reader {
              "only one input may be a glob; in the others, {dir} is the folder of its match");
     } else if (matches.empty()) {
       refuse(table, "scenario." + scenario.name,
-             fmt::format("'{}' matches nothing in {}", glob->second, data_.string()));
+             fmt::format("'{}' matches nothing in {}; --data gives another folder", glob->second,
+                         data_.string()));
     }
     std::vector<Part> result;
     for (const fs::path& match : matches) {

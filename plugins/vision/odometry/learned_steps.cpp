@@ -43,7 +43,8 @@ class LearnedSteps final : public StepSensor {
   }
 
   /// A correction leans on the IMU, which the filter has already used. So a step counts for no more
-  /// than it would uncorrected: its variance gains the square of the correction.
+  /// than it would uncorrected: its variance gains the square of the correction. The turn is only
+  /// weighed, since the least bias in a correction of it would add up to a wrong heading.
   void apply(const learned::Prediction& it, const StepErrors& yardstick, WeighedStep& step) const {
     const StepErrors errors = StepErrors(it.mean.data()).cwiseProduct(yardstick);
     const StepErrors sigmas =
@@ -52,7 +53,6 @@ class LearnedSteps final : public StepSensor {
     step.add_noise(position_factor_ * sigmas.head<3>(), attitude_factor_ * sigmas.tail<3>());
     if (!corrects_) return;
     step.p_before_now_m = triple(vector(step.p_before_now_m) - errors.head<3>());
-    step.q_before_now = xyzw(exp_so3(-errors.tail<3>()) * quaternion(step.q_before_now));
   }
 
   void check_rate(const OdometryStep& step) {

@@ -95,6 +95,13 @@ TEST(Scores, OfAConstantError) {
   expect(flight.score("sink.score={align='none', divergence=4.9}"), {{"diverged", 1}});
 }
 
+TEST(Scores, CountOnlyWhileAGivenChannelPublishes) {
+  Flight flight;
+  flight.spoil = [](double t, Estimate& it) { it.p_world_imu_m[2] = t > 39 && t < 41 ? 1 : 50; };
+  flight.inject("a", 40);
+  expect(flight.score("sink.score={align='none', during='injected.it'}"), {{"max_error", 1}});
+}
+
 TEST(Scores, TakeTheYawFromAttitudeWhenAFaultComesBeforeThePathHasADirection) {
   Flight flight;
   flight.spoil = [](double t, Estimate& it) {

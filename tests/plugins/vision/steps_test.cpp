@@ -73,10 +73,15 @@ class LearnedSteps : public testing::Test {
   Scratch scratch_;
 };
 
-TEST_F(LearnedSteps, TakeThePredictedErrorOff) {
+TEST_F(LearnedSteps, TakeThePredictedErrorOffTheMoveAndOnlyWeighTheTurn) {
   Cruise cruise;
-  cruise.fly(keys_for(plain_model().bytes()));
+  learned::ModelFile model = plain_model();
+  model.outputs[5].mean = 3;
+  cruise.fly(keys_for(model.bytes()));
   EXPECT_THAT(cruise.outcome.warnings, IsEmpty());
+  EXPECT_EQ(cruise.weighed.back().q_before_now, cruise.steps.back().q_before_now);
+  EXPECT_GT(cruise.weighed.back().attitude_sigma_rad[2],
+            2 * cruise.weighed.back().attitude_sigma_rad[1]);
   EXPECT_NEAR(cruise.weighed.back().p_before_now_m[0], 0.2 - (2 * 0.01), 0.001);
   EXPECT_EQ(cruise.weighed.back().p_before_now_m[1], 0);
 }

@@ -80,6 +80,19 @@ TEST_F(Mishaps, AFullStandardOutputIsAFailure) {
   EXPECT_THAT(finished.errors, HasSubstr("No space left"));
 }
 
+TEST_F(Mishaps, APathThatCannotExistIsBadUsage) {
+  const std::string name(300, 'x');
+  const fs::path study =
+      scratch_.write("study.toml", "configs = ['" + name + ".toml']\n[scenario.a]\n[strategy.b]");
+  for (const Names& words :
+       {Names{"compare", name}, Names{"compare", study, "--out", scratch_ / "out"},
+        Names{"new", "detector", "a", "--out", name}}) {
+    const Finished finished = truebearing(words);
+    EXPECT_EQ(finished.code, 2) << finished.errors;
+    EXPECT_THAT(finished.errors, testing::ContainsRegex("xxx.*File name too long"));
+  }
+}
+
 TEST_F(Mishaps, AStudyThatRanOutOfRoomFinishesOnceThereIsSome) {
   const fs::path study = scratch_.write("étude 1.toml", R"(
     seeds = 2

@@ -57,7 +57,8 @@ Study study_from(const ToolCall& call) {
   if (call.has("files") || call.has("--input") || call.has("--set")) {
     throw BadInput("with --study, the configs, inputs and settings come from the study");
   }
-  Study study = read_study(find_study(call.text("--study"), call.configs), call.text("--data"));
+  Study study =
+      read_study(find_shipped(call.text("--study"), call.configs, "studies"), call.text("--data"));
   Names names;
   for (const Part& it : study.strategies) names.push_back(it.name);
   const std::string name = call.text("--strategy", names[0]);

@@ -28,6 +28,12 @@ void replace_file(const fs::path& path, std::string_view text) {
   throw std::system_error(cause, std::generic_category(), "cannot write " + path.string());
 }
 
+fs::path resolved(const fs::path& path) {
+  std::error_code error;
+  const fs::path canonical = fs::weakly_canonical(path, error);
+  return error ? path : canonical;
+}
+
 std::vector<fs::path> expand(const fs::path& folder, const std::string& pattern) {
   std::string escaped = folder;
   for (const std::string special : {"\\", "*", "?", "["}) {

@@ -12,6 +12,9 @@ std::string read_text(const fs::path& path);
 /// The file appears only when it is whole, and on the disk.
 void replace_file(const fs::path& path, std::string_view text);
 
+/// Without links or dots. One that cannot be resolved is kept, for whoever opens it to report.
+fs::path resolved(const fs::path& path);
+
 /// Sorted. `folder` is taken as it is, and only `pattern` has wildcards.
 std::vector<fs::path> expand(const fs::path& folder, const std::string& pattern);
 

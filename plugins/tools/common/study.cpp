@@ -27,8 +27,7 @@ class Reader {
     }
     Study study{text(root_, "title", path_.stem()), fs::canonical(path_).parent_path()};
     folder_ = study.folder;
-    data_ = fs::weakly_canonical(data.empty() ? folder_ / text(root_, "data", ".")
-                                              : fs::absolute(data));
+    data_ = resolved(data.empty() ? folder_ / text(root_, "data", ".") : fs::absolute(data));
     study.seeds = number(root_, "seeds", 1, 1, kMostRuns);
     study.first_seed = number(root_, "first_seed", 0, 0, 1'000'000'000);
     study.timeout_s = number(root_, "timeout", study.timeout_s, 0.001, 1e7);
@@ -122,7 +121,7 @@ class Reader {
     Part result{name, place(table)};
     for (const fs::path file : texts(table, "configs")) {
       const bool shipped = !file.has_parent_path() && !file.has_extension();
-      result.configs.push_back(shipped ? file : fs::weakly_canonical(folder_ / file));
+      result.configs.push_back(shipped ? file : resolved(folder_ / file));
     }
     known.emplace_back("configs");
     known.insert(known.end(), kConfigTables.begin(), kConfigTables.end());
@@ -215,9 +214,9 @@ class Reader {
 
 }  // namespace
 
-fs::path find_study(const fs::path& name, const fs::path& configs) {
+fs::path find_shipped(const fs::path& name, const fs::path& configs, const char* group) {
   const fs::path shipped = name.has_parent_path() ? configs.parent_path() / name
-                                                  : configs / "studies" / (name.string() + ".toml");
+                                                  : configs / group / (name.string() + ".toml");
   return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
 }
 

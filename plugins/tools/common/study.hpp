@@ -37,8 +37,8 @@ struct Study {
 
 inline constexpr int kMostRuns = 1'000'000;
 
-/// The file itself, or the shipped study of that bare name.
-fs::path find_study(const fs::path& name, const fs::path& configs);
+/// The file itself, or the shipped one of that bare name in `configs/GROUP`.
+fs::path find_shipped(const fs::path& name, const fs::path& configs, const char* group);
 
 /// Throws BadInput with every mistake. `data`, if given, replaces the file's folder of logs.
 Study read_study(const fs::path& path, const fs::path& data = {});

@@ -23,7 +23,7 @@ constexpr std::array kOptions{
 constexpr int kMostFailuresTold = 5;
 
 Study study_from(const ToolCall& call) {
-  const fs::path path = find_study(call.text("study"), call.configs);
+  const fs::path path = find_shipped(call.text("study"), call.configs, "studies");
   Study study = read_study(path, call.text("--data"));
   study.seeds = call.number("--seeds", study.seeds, between(1, kMostRuns));
   double flights = 0;

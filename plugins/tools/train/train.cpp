@@ -16,12 +16,6 @@ constexpr std::array kOptions{
     tb_option{"--out", "DIR", "Folder for the results; by default, truebearing-model", 0},
     tb_option{"--data", "DIR", "Folder of the logs, whatever the config says", 0}};
 
-fs::path find_config(const fs::path& name, const fs::path& configs) {
-  const fs::path shipped = configs / "models" / (name.string() + ".toml");
-  if (name.has_parent_path()) return find_study(name, configs);
-  return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
-}
-
 /// Only what decides the model.
 std::string command_of(const ToolCall& call) {
   Names words{"truebearing", "train", call.text("config")};
@@ -52,8 +46,8 @@ std::vector<SizeTrial> try_sizes(const Recipe& recipe, const Examples& examples)
 
 int train(const ToolCall& call) {
   const int jobs = call.number("--jobs", processors(), between(1, 10'000));
-  const Recipe recipe =
-      read_recipe(find_config(call.text("config"), call.configs), call.values.at("--set"));
+  const Recipe recipe = read_recipe(find_shipped(call.text("config"), call.configs, "models"),
+                                    call.values.at("--set"));
   const Study study = read_training_flights(recipe.flights, call.text("--data"));
   const std::vector<Case> cases = plan(study, call.command, std::min(jobs, processors()));
   const fs::path given_out = call.text("--out", "truebearing-model");

@@ -55,6 +55,13 @@ inline int run_tool(int (*function)(const ToolCall&), std::span<const tb_option>
                                           raw.values[i].texts + raw.values[i].count);
     }
     return function(call);
+  } catch (const std::filesystem::filesystem_error& error) {
+    const std::error_code code = error.code();
+    std::fprintf(stderr, "error: %s: %s\n", error.path1().c_str(), code.message().c_str());
+    const bool is_no_path = code == std::errc::filename_too_long ||
+                            code == std::errc::not_a_directory ||
+                            code == std::errc::too_many_symbolic_link_levels;
+    return is_no_path ? 2 : 1;
   } catch (const std::exception& error) {
     std::istringstream lines(error.what());
     for (std::string line; std::getline(lines, line);) {

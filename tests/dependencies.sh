@@ -9,12 +9,18 @@ cd "$(dirname "$0")/.."
 includes() {
   ninja -C "$build" -t deps | awk -v root="$PWD/" '
     /^[^ ]/ { object = $1; next }
-    NF { sub(/^ *(\.\.\/)*/, ""); if (index($0, root) == 1) $0 = substr($0, length(root) + 1); print object, $0 }'
+    NF {
+      sub(/^ *(\.\.\/)*/, "")
+      if (index($0, root) == 1) $0 = substr($0, length(root) + 1)
+      while (sub(/[^\/]+\/\.\.\//, "")) continue
+      print object, $0
+    }'
 }
 
 breaches() {
   includes | awk '
-    { count++ }
+    { count++; split($1, user, "/"); split($2, used, "/") }
+    user[1] == "plugins" && used[1] == "plugins" && used[2] != user[2] && used[2] != "common" ||
     $1 ~ /^sdk\// && $2 ~ /^(kernel|plugins|tests)\// ||
     $1 ~ /^kernel\// && $2 ~ /^(plugins|tests)\// ||
     $1 ~ /^plugins\// && $2 ~ /^(kernel|tests)\// ||

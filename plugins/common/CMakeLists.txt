@@ -60,3 +60,9 @@ if(TB_HAS_OPENCV)
     PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${TB_PLUGIN_DIR}/heavy)
   add_dependencies(plugins image_codec)
 endif()
+
+add_library(tb_pose_models STATIC models/pose_model.cpp)
+target_link_libraries(tb_pose_models PUBLIC tb_math)
+add_library(tb_models STATIC models/drag_model.cpp models/gnss_models.cpp models/height_models.cpp
+  models/rest_models.cpp models/simple_models.cpp)
+target_link_libraries(tb_models PUBLIC tb_pose_models)

@@ -1,4 +1,4 @@
-#include "../sensors/gnss_models.hpp"
+#include "../common/models/gnss_models.hpp"
 #include "airflow.hpp"
 #include "heights.hpp"
 

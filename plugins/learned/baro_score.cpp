@@ -1,7 +1,7 @@
 #include <tb/sink.hpp>
 
-#include "../sensors/gnss_models.hpp"
-#include "../sensors/height_models.hpp"
+#include "../common/models/gnss_models.hpp"
+#include "../common/models/height_models.hpp"
 #include "heights.hpp"
 
 namespace tb::learned {

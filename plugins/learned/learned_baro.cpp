@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "../sensors/height_models.hpp"
+#include "../common/models/height_models.hpp"
 #include "airflow.hpp"
 
 namespace tb::learned {

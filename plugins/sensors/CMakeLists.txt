@@ -1,9 +1,3 @@
-add_library(tb_pose_models STATIC pose_model.cpp)
-target_link_libraries(tb_pose_models PUBLIC tb_math)
-add_library(tb_models STATIC drag_model.cpp gnss_models.cpp height_models.cpp rest_models.cpp
-  simple_models.cpp)
-target_link_libraries(tb_models PUBLIC tb_pose_models)
-
 add_library(tb_prefilter STATIC chebyshev.cpp prefilter.cpp)
 target_link_libraries(tb_prefilter PUBLIC tb_sdk fmt::fmt)
 

@@ -1,6 +1,6 @@
 #include <tb/sensor.hpp>
 
-#include "height_models.hpp"
+#include "../common/models/height_models.hpp"
 
 namespace {
 

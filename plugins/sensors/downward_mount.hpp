@@ -2,7 +2,7 @@
 
 #include <tb/sensor.hpp>
 
-#include "height_models.hpp"
+#include "../common/models/height_models.hpp"
 
 namespace tb {
 

@@ -1,7 +1,7 @@
 #include <tb/estimate.hpp>
 #include <tb/sensor.hpp>
 
-#include "drag_model.hpp"
+#include "../common/models/drag_model.hpp"
 
 namespace {
 

@@ -2,7 +2,7 @@
 #include <numbers>
 #include <tb/sensor.hpp>
 
-#include "gnss_models.hpp"
+#include "../common/models/gnss_models.hpp"
 
 namespace {
 

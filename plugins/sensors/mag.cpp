@@ -1,6 +1,6 @@
 #include <tb/sensor.hpp>
 
-#include "simple_models.hpp"
+#include "../common/models/simple_models.hpp"
 
 namespace {
 

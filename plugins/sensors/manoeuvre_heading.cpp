@@ -2,7 +2,7 @@
 #include <tb/estimate.hpp>
 #include <tb/sensor.hpp>
 
-#include "simple_models.hpp"
+#include "../common/models/simple_models.hpp"
 
 namespace {
 

@@ -3,7 +3,7 @@
 #include <numbers>
 #include <tb/sensor.hpp>
 
-#include "pose_model.hpp"
+#include "../common/models/pose_model.hpp"
 
 namespace {
 

@@ -1,6 +1,6 @@
 #include <tb/sensor.hpp>
 
-#include "rest_models.hpp"
+#include "../common/models/rest_models.hpp"
 #include "stillness.hpp"
 
 namespace {

@@ -1,8 +1,8 @@
 #include <tb/estimate.hpp>
 #include <tb/sensor.hpp>
 
-#include "rest_models.hpp"
-#include "simple_models.hpp"
+#include "../common/models/rest_models.hpp"
+#include "../common/models/simple_models.hpp"
 #include "stillness.hpp"
 
 namespace {

@@ -2,11 +2,11 @@
 
 #include <tb/testing/jacobians.hpp>
 
-#include "plugins/sensors/drag_model.hpp"
-#include "plugins/sensors/gnss_models.hpp"
-#include "plugins/sensors/height_models.hpp"
-#include "plugins/sensors/pose_model.hpp"
-#include "plugins/sensors/simple_models.hpp"
+#include "plugins/common/models/drag_model.hpp"
+#include "plugins/common/models/gnss_models.hpp"
+#include "plugins/common/models/height_models.hpp"
+#include "plugins/common/models/pose_model.hpp"
+#include "plugins/common/models/simple_models.hpp"
 
 namespace tb {
 namespace {

@@ -5,8 +5,8 @@
 #include <tb/samples.hpp>
 #include <tb/testing/jacobians.hpp>
 
-#include "plugins/sensors/rest_models.hpp"
-#include "plugins/sensors/simple_models.hpp"
+#include "plugins/common/models/rest_models.hpp"
+#include "plugins/common/models/simple_models.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {

@@ -4,7 +4,7 @@
 #include <tb/lens.hpp>
 #include <tb/sensor.hpp>
 
-#include "../simple_models.hpp"
+#include "../../common/models/simple_models.hpp"
 #include "overlay.hpp"
 #include "tracker.hpp"
 

@@ -1,6 +1,6 @@
 #include "step_model.hpp"
 
-#include "../../sensors/pose_model.hpp"
+#include "../../common/models/pose_model.hpp"
 
 namespace tb::vision {
 namespace {

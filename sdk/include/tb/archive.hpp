@@ -36,7 +36,8 @@ class Archive {
 
  private:
   template <class Member>
-  static constexpr bool kLists = requires(Member member, Archive archive) { member.state(archive); };
+  static constexpr bool kLists =
+      requires(Member member, Archive archive) { member.state(archive); };
   template <class Member>
   static constexpr bool kPlain = std::is_trivially_copyable_v<Member> && !kLists<Member>;
 

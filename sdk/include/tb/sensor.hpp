@@ -47,7 +47,7 @@ class Sensor : public Plugin {
     setup.subscribe({.key = nullptr, .fallback = {input_}}, type_of<Raw>(),
                     {[=, due_ns = kNever](const Message& message) mutable {
                       Raw sample = payload<Raw>(message);
-                      if (sample.time_ns < due_ns) return;
+                      if (spacing_ns > 0 && sample.time_ns < due_ns) return;
                       due_ns = sample.time_ns + spacing_ns;
                       sample.time_ns -= delay_ns;
                       (self->*prepare)(sample);

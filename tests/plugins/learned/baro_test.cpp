@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 
 #include "models.hpp"
+#include "plugins/common/models/height_models.hpp"
 #include "plugins/learned/airflow.hpp"
 #include "plugins/learned/heights.hpp"
-#include "plugins/sensors/height_models.hpp"
 #include "support/landmark_flight.hpp"
 #include "support/rig.hpp"
 

@@ -6,7 +6,7 @@
 #include <tb/bus.hpp>
 #include <tb/samples.hpp>
 
-#include "plugins/sensors/height_models.hpp"
+#include "plugins/common/models/height_models.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {

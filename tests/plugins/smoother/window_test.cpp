@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "plugins/common/models/pose_model.hpp"
 #include "plugins/estimators/smoother/normal_equations.hpp"
-#include "plugins/sensors/pose_model.hpp"
 #include "support/landmark_flight.hpp"
 
 namespace tb::test {

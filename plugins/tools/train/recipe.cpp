@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <tb/toml_text.hpp>
+
 #include "../common/toml_text.hpp"
 
 namespace tb::tools {
@@ -94,6 +96,7 @@ class Keys {
     const std::string key = assignment.substr(kPrefix.size(), equals - kPrefix.size());
     const std::string value = assignment.substr(equals + 1);
     overridden_.push_back(key);
+    check_toml_depth(value, "--set train." + key);
     try {
       table_->insert_or_assign(key, toml::parse("value=" + value)["value"]);
     } catch (const toml::parse_error&) {

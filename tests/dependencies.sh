@@ -20,7 +20,7 @@ includes() {
 breaches() {
   includes | awk '
     { count++; split($1, user, "/"); split($2, used, "/") }
-    user[1] == "plugins" && used[1] == "plugins" && used[2] != user[2] && used[2] != "common" ||
+    user[1] == "plugins" && used[1] == "plugins" && used[2] != user[2] && used[2] !~ /^(common|lib)$/ ||
     $1 ~ /^sdk\// && $2 ~ /^(kernel|plugins|tests)\// ||
     $1 ~ /^kernel\// && $2 ~ /^(plugins|tests)\// ||
     $1 ~ /^plugins\// && $2 ~ /^(kernel|tests)\// ||

@@ -2,6 +2,10 @@
 
 namespace {
 
+// No vehicle accelerates by more, so a measurement that does has jumped, whatever was predicted.
+constexpr double kMostAccelMps2 = 15;
+constexpr tb::Time kJumpMemoryNs = 2'000'000'000;
+
 /// Alarms when innovations are larger than their covariance explains: the sum of r' S^-1 r over a
 /// window is chi-squared, with a degree of freedom for each row.
 class ChiSquared final : public tb::Detector {
@@ -21,9 +25,19 @@ class ChiSquared final : public tb::Detector {
     int rows;
   };
 
+  /// The latest values that were measured, and their rates.
+  struct Course {
+    tb::Time time_ns = tb::kNever;
+    tb::Time jumped_ns = tb::kNever;  ///< The latest alarm in a run that began with a jump.
+    tb::Innovation::Row measured{};
+    tb::Innovation::Row rate{};
+    bool has_rate = false;
+  };
+
   void test(const tb::Innovation& whole) {
     const tb::Innovation innovation = whole.only(axes_);
     if (innovation.size() == 0 || rests_on_a_suspect_gyro(innovation)) return;
+    const bool jumps = follow(courses_[channel()], innovation);
     tb::Ring<Term>& window = windows_[channel()];
     window.push_back({innovation.time_ns, innovation.mahalanobis_squared(), innovation.size()});
     if (std::ssize(window) > length_) window.pop_front();
@@ -36,22 +50,40 @@ class ChiSquared final : public tb::Detector {
       rows += window[i].rows;
     }
     const double threshold = tb::chi_squared_threshold(alpha_, rows);
-    report(innovation, {.statistic = sum,
-                        .threshold = threshold,
-                        .kind = length_ == 1 ? "jump" : "inconsistent",
-                        .onset_ns = window.front().time_ns,
-                        .axes = sum > threshold ? culprit_axes(innovation) : 0});
+    const bool alarms = !(sum <= threshold);
+    const tb::Axes culprits = sum > threshold ? culprit_axes(innovation) : 0;
+    const tb::Axes axes = culprits != 0 ? culprits : innovation.axes();
+    tb::Time& jumped_ns = courses_[channel()].jumped_ns;
+    const bool is_own = alarms && (jumps || innovation.time_ns - jumped_ns < kJumpMemoryNs);
+    if (is_own) jumped_ns = innovation.time_ns;
+    report(channel(), {sum, threshold, length_ == 1 ? "jump" : "inconsistent", window.front().time_ns, axes},
+           tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, axes));
+  }
+
+  /// Whether most of the residual came at once, and from the measurement.
+  static bool follow(Course& course, const tb::Innovation& innovation) {
+    const double dt_s = tb::to_seconds(innovation.time_ns - std::exchange(course.time_ns, innovation.time_ns));
+    const bool unbroken = dt_s > 0 && dt_s < tb::to_seconds(kJumpMemoryNs);
+    double leap_square = 0;
+    double residual_square = 0;
+    for (std::size_t i = 0; i < innovation.rows; ++i) {
+      const double step = innovation.measured[i] - std::exchange(course.measured[i], innovation.measured[i]);
+      const double rate = std::exchange(course.rate[i], unbroken ? step / dt_s : 0);
+      const bool is_position = (innovation.row_axes[i] & tb::kPosition) != 0;
+      if (!is_position && (innovation.row_axes[i] & tb::kVelocity) == 0) continue;
+      const double leap = is_position ? step - (rate * dt_s) : step;
+      if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1)) leap_square += leap * leap;
+      residual_square += innovation.residual[i] * innovation.residual[i];
+    }
+    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > residual_square / 2;
   }
 
   /// Until it is known which gyro has failed, a conflict says nothing about the measurement.
   [[nodiscard]] bool rests_on_a_suspect_gyro(const tb::Innovation& innovation) const {
-    for (auto rest = innovation.fused_sensors & ~channel().sensor_bit; rest != 0;
-         rest &= rest - 1) {
-      const tb_health& other = health(rest & (~rest + 1));
-      if (other.state == TB_FAILED_SENSOR && other.isolated == 0 && other.axes == tb::kAttitude)
-        return true;
-    }
-    return false;
+    const std::uint64_t others = innovation.fused_sensors & ~channel().sensor_bit;
+    return std::ranges::any_of(faults(), [&](const tb_fault& it) {
+      return tb::is_tie(it) && (tb::sensors_of(it) & others) != 0 && tb::axes_of(it) == tb::kGyro;
+    });
   }
 
   /// The groups of rows that are themselves unlikely, so that the rest can still be used.
@@ -68,12 +100,17 @@ class ChiSquared final : public tb::Detector {
     return culprits;
   }
 
-  void state(tb::Archive& archive) override { archive(windows_); }
+  void on_replay(std::uint32_t phase) override {
+    if (phase == TB_REPLAY_REWIND) windows_ = {};
+  }
+
+  void state(tb::Archive& archive) override { archive(windows_, courses_); }
 
   double alpha_;
   int length_;
   tb::Axes axes_;
   tb::PerChannel<tb::Ring<Term>> windows_;
+  tb::PerChannel<Course> courses_;
 };
 
 }  // namespace

@@ -133,7 +133,9 @@ class SolutionSeparation final : public tb::Detector {
       evidence.suspects =
           (standing & evidence.suspects) != 0 ? standing & evidence.suspects : standing;
     standing = evidence.statistic > evidence.threshold ? evidence.suspects : 0;
-    if (all != 0) report(*subject_, evidence);
+    // Any part that the sub-filters leave out may part them, and so may the IMU that they lean on.
+    const tb::Axes parts = axes | (axes << 3U);
+    if (all != 0) report(*subject_, evidence, tb::Basis(0.05, TB_BASIS_PREDICTION).on(all, parts));
   }
 
   void state(tb::Archive& archive) override {

@@ -70,10 +70,10 @@ class Stuck final : public tb::Detector {
     if (sample.time_ns - samples.front().time_ns < window_ns_) return;
 
     window.held = stands_still(samples) ? std::max(window.held, missed_motion(samples)) : 0;
-    report(innovation, {.statistic = window.held,
-                        .threshold = motion_,
-                        .kind = "stuck",
-                        .onset_ns = samples.front().time_ns});
+    // Standing still to the bit is its own evidence. Within its noise, the prediction may be wrong.
+    const bool repeats = samples.front().measured == sample.measured;
+    report(channel(), {window.held, motion_, "stuck", samples.front().time_ns, innovation.axes()},
+           tb::Basis(0.05, repeats ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, innovation.axes()));
   }
 
   [[nodiscard]] bool stands_still(const tb::Ring<Sample>& samples) const {

@@ -3,7 +3,8 @@
 
 namespace {
 
-/// Alarms when a channel that has spoken falls silent.
+/// Alarms when a channel that has spoken falls silent. With `usable`, a sample that its sensor model
+/// discards, such as a receiver's word that it has no fix, is no sign of life.
 class Timeout final : public tb::Detector {
  public:
   explicit Timeout(tb::Setup& setup)
@@ -16,6 +17,9 @@ class Timeout final : public tb::Detector {
     setup.subscribe({"watch", {"vio"}, "Channels of raw samples"}, nullptr,
                     {.receive = [this](const tb::Message& /*sample*/) { hear(); },
                      .connect = [this](const tb::Channel& it) { channels_.push_back(&it); }});
+    setup.subscribe({"usable", {}, "Measurements. Only these show that their sensors are alive", TB_READ_MODELS | TB_READ_OPTIONAL}, nullptr,
+                    {.receive = [this](const tb::Message& /*measurement*/) { hear_measurement(); },
+                     .connect = [this](const tb::Channel& it) { measured_sensors_ |= it.sensor_bit; }});
     setup.every(tb::from_seconds(limit_s_ / 8), [this] {
       for (const tb::Channel* it : channels_) test(*it);
     });
@@ -35,11 +39,21 @@ class Timeout final : public tb::Detector {
         if (paces_[*it].last_ns != tb::kNever) paces_[*it].last_ns += lull_ns;
       }
     }
-    Pace& pace = paces_[channel()];
+    if ((channel().sensor_bit & measured_sensors_) == 0) note_life(channel());
+  }
+
+  void hear_measurement() {
+    for (const tb::Channel* it : channels_) {
+      if (it->sensor_bit == channel().sensor_bit) note_life(*it);
+    }
+  }
+
+  void note_life(const tb::Channel& subject) {
+    Pace& pace = paces_[subject];
     const tb::Time before_ns = std::exchange(pace.last_ns, now());
     if (before_ns == tb::kNever) return;
     pace.period.add(tb::to_seconds(now() - before_ns));
-    if (pace.silent) test(channel());  // at once, so that this sample is used
+    if (pace.silent) test(subject);  // at once, so that this sample is used
   }
 
   void test(const tb::Channel& subject) {
@@ -59,6 +73,7 @@ class Timeout final : public tb::Detector {
   double limit_s_;
   double periods_;
   bool pauses_;
+  std::uint64_t measured_sensors_ = 0;
   tb::Time heard_ns_ = tb::kNever;
   std::vector<const tb::Channel*> channels_;
   tb::PerChannel<Pace> paces_;

@@ -79,15 +79,11 @@ class Federated final : public tb::Plugin {
   }
 
   [[nodiscard]] bool has_failed(const StateBlocks& part) const {
-    for (std::uint64_t left = part.fused_sensors & ~part.inertial_sensors; left != 0;
-         left &= left - 1) {
-      const std::uint64_t sensor = left & (~left + 1);
-      const tb_health& it = health(sensor);
-      if (it.state == TB_FAILED_SENSOR && it.isolated != 0 &&
-          tb::matches_any(critical_, names_of(sensor)))
-        return true;
-    }
-    return false;
+    bool failed = false;
+    tb::for_each_sensor(part.fused_sensors & ~part.inertial_sensors, [&](std::uint64_t sensor) {
+      failed |= faults().convicted(sensor) != 0 && tb::matches_any(critical_, names_of(sensor));
+    });
+    return failed;
   }
 
   /// With nothing else left, a failed sub-filter is still the best there is.

@@ -1,3 +1,5 @@
+#include <guard/carriers.hpp>
+#include <guard/imu_verdict.hpp>
 #include <tb/mitigation.hpp>
 #include <tb/samples.hpp>
 
@@ -5,7 +7,10 @@ namespace {
 
 /// Undoes a fault that the estimate has followed: goes back to before its onset, and replays
 /// without the faulty axes of the sensor. What was learned from them goes too. It rewinds once for
-/// each fault, and no further than `run.history`, so the work stays bounded.
+/// each faulty part, and no further than `run.history`, so the work stays bounded.
+///
+/// With `on_trial` a rewind is a hypothesis. What was kept out because of the fault goes back in,
+/// and the old past is restored if the other sensors fit the new one worse.
 class Rewind final : public tb::Mitigation {
  public:
   explicit Rewind(tb::Setup& setup)
@@ -14,26 +19,62 @@ class Rewind final : public tb::Mitigation {
             "stretch", 0.5, tb::between(0, 10),
             "And more, as a share of the fault's age: a drift that grows began before it showed")),
         kinds_(setup.texts("after", {"drift", "bias", "stuck", "gyro", "*separation"},
-                           "Kinds of fault that call for it")) {
+                           "Kinds of fault that call for it")),
+        on_trial_(setup.flag("on_trial", false, "Readmit what the fault kept out, and undo the rewind if the rest then fit worse")),
+        derived_(setup.texts("derived", {}, "Sensors that are computed from the IMU, and go out with it")),
+        carriers_(setup) {
     setup.subscribe({"watch", {"main.*"}, "Innovations of the sensors to look after"},
                     tb::type_of<tb::Innovation>(),
-                    {[this](const tb::Message& /*innovation*/) { judge(); }});
+                    {.receive = [this](const tb::Message& it) { take(tb::payload<tb::Innovation>(it)); },
+                     .connect = [this](const tb::Channel& it) {
+                       (tb::matches_any(derived_, it.sensor) ? derived_sensors_ : sensors_) |= it.sensor_bit;
+                     }});
     setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs to look after", TB_READ_OPTIONAL},
-                    tb::type_of<tb::Imu>(), {[this](const tb::Message& /*sample*/) { judge(); }});
+                    tb::type_of<tb::Imu>(), {[this](const tb::Message& /*sample*/) { judge(true); }});
   }
 
  private:
-  void judge() {
-    const tb_health& sensor = health(channel());
+  void take(const tb::Innovation& innovation) {
+    if (carriers_.coast_ns() > 0) carriers_.hear(channel(), innovation, now());
+    in_use_ = innovation.fused_sensors;
+    judge(false);
+  }
+
+  void judge(bool is_imu) {
     const std::uint64_t bit = channel().sensor_bit;
-    if (sensor.state == TB_HEALTHY) done_ &= ~bit;
-    if (sensor.state != TB_FAILED_SENSOR || sensor.isolated == 0 || (done_ & bit) != 0 ||
-        !is_called_for())
-      return;
-    done_ |= bit;
-    const tb::Time more_ns = tb::from_seconds(stretch_ * tb::to_seconds(now() - sensor.onset_ns));
-    rewind(sensor.onset_ns - margin_ns_ - more_ns, bit, sensor.axes);
+    tb::Axes& done = done_[static_cast<std::size_t>(std::countr_zero(bit))];
+    tb::Axes named = 0;
+    tb::Time onset_ns = now();
+    for (const tb_fault& fault : faults()) {
+      const tb::Axes axes = fault.state != TB_SUSPECT ? tb::axes_of(fault, bit) : 0;
+      named |= axes;
+      if ((axes & ~done) != 0) onset_ns = std::min(onset_ns, fault.onset_ns);
+    }
+    done &= named;
+    tb::Axes fresh = named == 0 ? 0 : faults().convicted(bit) & ~done;
+    if (fresh == 0 || !is_called_for()) return;
+    done |= is_imu ? tb::kAllAxes : fresh;
+
+    const tb::Time from_ns =
+        onset_ns - margin_ns_ - tb::from_seconds(stretch_ * tb::to_seconds(now() - onset_ns));
+    if (!is_imu && carriers_.coast_ns() > 0 && now() - from_ns > carriers_.coast_ns())
+      fresh &= carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes;
+    if (fresh == 0) return;
+    if (on_trial_) return try_rewind(from_ns, onset_ns, fresh, is_imu);
+    rewind(from_ns, bit, fresh);
     announce(bit, "rewound");
+  }
+
+  void try_rewind(tb::Time from_ns, tb::Time onset_ns, tb::Axes axes, bool is_imu) const {
+    const std::uint64_t bit = channel().sensor_bit;
+    const tb_verdict verdict =
+        is_imu ? tb::imu_verdict(faults(), bit) : tb_verdict{sizeof(tb_verdict), axes, 0, 1};
+    std::uint64_t sound = 0;
+    tb::for_each_sensor(sensors_, [&](std::uint64_t other) {
+      if ((faults().convicted(other) | faults().disputed(other)) == 0) sound |= other;
+    });
+    rewind({sizeof(tb_rewind), 1, from_ns, onset_ns, bit,
+            is_imu && (in_use_ & bit) != 0 ? derived_sensors_ : 0, sound, &verdict});
   }
 
   [[nodiscard]] bool is_called_for() const {
@@ -45,7 +86,13 @@ class Rewind final : public tb::Mitigation {
   tb::Time margin_ns_;
   double stretch_;
   tb::Names kinds_;
-  std::uint64_t done_ = 0;
+  bool on_trial_;
+  tb::Names derived_;
+  tb::Carriers carriers_;
+  std::uint64_t sensors_ = 0;
+  std::uint64_t derived_sensors_ = 0;
+  std::uint64_t in_use_ = 0;
+  std::array<tb::Axes, 65> done_{};  ///< By sensor; the last is that of no sensor.
 };
 
 }  // namespace

@@ -1,4 +1,3 @@
-#include <bit>
 #include <tb/mitigation.hpp>
 
 namespace {
@@ -67,13 +66,9 @@ class Switch final : public tb::Mitigation {
 
   [[nodiscard]] std::uint64_t faulty(std::uint64_t sensors) const {
     std::uint64_t found = 0;
-    for (; sensors != 0; sensors &= sensors - 1) {
-      const std::uint64_t bit = std::uint64_t{1} << std::countr_zero(sensors);
-      const tb_health& sensor = health(bit);
-      if (sensor.state == TB_FAILED_SENSOR && sensor.isolated != 0 &&
-          tb::matches_any(sensors_, names_of(bit)))
-        found |= bit;
-    }
+    tb::for_each_sensor(sensors, [&](std::uint64_t bit) {
+      if (faults().convicted(bit) != 0 && tb::matches_any(sensors_, names_of(bit))) found |= bit;
+    });
     return found;
   }
 

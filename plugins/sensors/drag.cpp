@@ -78,6 +78,7 @@ class DragSensor final : public tb::Sensor {
     usual_square_ += 0.005 * (vibration_square_ - usual_square_);
     if (vibration_square_ < 0.3 * usual_square_ || vibration_square_ > 4 * usual_square_)
       upset_ns_ = imu.time_ns;
+    if (faults().convicted(channel().sensor_bit) != 0) upset_ns_ = imu.time_ns;
     if (lifted_ && thrusting && imu.time_ns - upset_ns_ > kSpinUpNs)
       forces_.publish({imu.time_ns, tb::triple(mean_mps2)});
     since_ns_ = imu.time_ns;

@@ -65,6 +65,8 @@ class ZeroVelocity final : public tb::Sensor {
     tb::Scatter gyro;
     tb::Scatter accel;
     tb::Scatter acceleration;  ///< In the world, with gravity taken out.
+    int gyro_changes = 0;
+    int accel_changes = 0;
     int still_frames = 0;
     int other_frames = 0;
   };
@@ -83,13 +85,18 @@ class ZeroVelocity final : public tb::Sensor {
     const tb::Vector3 force_mps2 = tb::vector(imu.accel_mps2);
     window_.gyro.add(tb::vector(imu.gyro_radps));
     window_.accel.add(force_mps2);
+    const tb::Imu last = std::exchange(last_, {imu.time_ns, imu.gyro_radps, imu.accel_mps2});
+    if (imu.time_ns > window_.since_ns) {
+      window_.gyro_changes += imu.gyro_radps != last.gyro_radps ? 1 : 0;
+      window_.accel_changes += imu.accel_mps2 != last.accel_mps2 ? 1 : 0;
+    }
     if (imu.time_ns - estimate_.time_ns < kOldestEstimateNs) {
       window_.acceleration.add(tb::quaternion(estimate_.q_world_imu) *
                                    (force_mps2 - tb::vector(estimate_.accel_bias_mps2)) -
                                tb::Vector3(0, 0, tb::kGravity));
     }
     if (imu.time_ns - window_.since_ns < window_ns_ || window_.gyro.weight() < 5) return;
-    if (is_quiet() && (!gives_tilt_ || is_unaccelerated())) {
+    if (is_quiet() && is_alive() && (!gives_tilt_ || is_unaccelerated())) {
       if (gives_tilt_) give_gravity(imu.time_ns);
       const bool looks_still = window_.still_frames > 0 && window_.other_frames == 0;
       if (gives_rest_ && (looks_still || !needs_camera_)) rests_.publish({imu.time_ns});
@@ -102,6 +109,13 @@ class ZeroVelocity final : public tb::Sensor {
     return window_.gyro.rms() <= gyro_radps_ && window_.accel.rms() <= accel_mps2_ &&
            window_.gyro.mean().norm() < 0.1 &&
            std::abs(window_.accel.mean().norm() - tb::kGravity) < 0.5;
+  }
+
+  /// A frozen IMU is the quietest of all. One that has never shown noise is taken to have none.
+  bool is_alive() {
+    const bool frozen = window_.gyro_changes == 0 || window_.accel_changes == 0;
+    has_noise_ |= !frozen;
+    return !(frozen && has_noise_) && (faults().convicted(channel().sensor_bit) | faults().disputed(channel().sensor_bit)) == 0;
   }
 
   [[nodiscard]] bool is_unaccelerated() const {
@@ -138,6 +152,8 @@ class ZeroVelocity final : public tb::Sensor {
   tb::Output<tb::MeanReading> forces_;
   tb::Estimate estimate_{.time_ns = tb::kNever};
   Window window_;
+  tb::Imu last_;
+  bool has_noise_ = false;
 };
 
 }  // namespace

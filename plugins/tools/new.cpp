@@ -14,7 +14,7 @@ constexpr std::array kOptions{
     tb_option{"--out", "DIR", "A new folder for the project; by default NAME", 0}};
 
 const Names kKinds{"source",   "fault",      "sensor", "estimator",
-                   "detector", "mitigation", "sink",   "tool"};
+                   "detector", "diagnosis", "mitigation", "sink",   "tool"};
 /// Targets that CMake or the SDK has, and the command's own subcommands.
 const Names kReserved{"all",         "clean",      "help",       "install",       "package",
                       "test",        "preinstall", "edit_cache", "rebuild_cache", "package_source",

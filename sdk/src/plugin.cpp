@@ -56,9 +56,31 @@ tb_status replay(void* self, std::uint32_t phase) {
   });
 }
 
+/// A host of one's own, as in a test, may lack the extension. It then keeps no records.
+const tb_guard* guard_of(const detail::Link* link) {
+  static constexpr tb_guard kWithout{
+      sizeof(tb_guard),
+      [](auto* host, auto* report, auto* /*basis*/) { host->report(host, report); },
+      [](auto*, auto*, auto) {},
+      [](auto*, auto* count) -> const tb_fault* {
+        *count = 0;
+        return nullptr;
+      },
+      [](auto*, auto, auto*) {},
+      [](auto* host, auto* it) {
+        host->rewind(host, it->from_ns, it->sensors, it->verdict->rejected_axes);
+      },
+      [](auto*, double, auto) {},
+      [](auto*) {}};
+  const void* found = link != nullptr && link->host->extension != nullptr
+                          ? link->host->extension(link->host, TB_EXTENSION_GUARD)
+                          : nullptr;
+  return found != nullptr ? static_cast<const tb_guard*>(found) : &kWithout;
+}
+
 }  // namespace
 
-Plugin::Plugin() : link_(link_under_construction) {}
+Plugin::Plugin() : link_(link_under_construction), guard_(guard_of(link_)) {}
 
 tb_status detail::create(const tb_host* host, const Factory& factory,
                          const tb_plugin** plugin) noexcept {

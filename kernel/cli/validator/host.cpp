@@ -101,6 +101,35 @@ struct Host {
     stage(host).note("a rewind", fmt::format("{} {} {}", from_ns, sensors, axes));
   }
 
+  static void conclude(const tb_host* host, const tb_fault* faults, std::uint32_t count) {
+    require_kind(host, "diagnosis", "it concludes, as only a diagnosis may");
+    std::string content;
+    for (const tb_fault& it : std::span(faults, count))
+      content += fmt::format("{} {} {} {};", it.state, it.isolated, sensors_of(it), axes_of(it));
+    stage(host).note("a conclusion", content);
+  }
+
+  /// One for each sensor that is unhealthy on the tape.
+  static const tb_fault* faults(const tb_host* host, std::uint32_t* count) {
+    Stage& self = stage(host);
+    self.faults_ = self.trial_.tape->faults(self.now_ns_);
+    *count = static_cast<std::uint32_t>(self.faults_.size());
+    return self.faults_.data();
+  }
+
+  static const void* extension(const tb_host* /*host*/, const char* id) {
+    static constexpr tb_guard kGuard{
+        .size = sizeof(tb_guard),
+        .report = [](auto* host, auto* it, auto* /*basis*/) { report(host, it); },
+        .conclude = conclude,
+        .faults = faults,
+        .set_verdict = [](auto* host, auto /*sensor*/, auto* it) { decide(host, it); },
+        .rewind = [](auto* host, auto* it) { rewind(host, it->from_ns, it->sensors, it->verdict->rejected_axes); },
+        .misfit = [](auto*, double, auto) {},
+        .barrier = [](auto*) {}};
+    return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;
+  }
+
   static const char* output_path(const tb_host* host, const char* name) {
     Stage& self = stage(host);
     require(host, self.running_, "it opens a file before the run has started");
@@ -143,7 +172,7 @@ struct Host {
             },
         .summarise = [](auto*, auto*, auto*, double) {},
         .output_path = output_path,
-        .extension = [](auto*, auto*) -> const void* { return nullptr; }};
+        .extension = extension};
   }
 };
 

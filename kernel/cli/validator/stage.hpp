@@ -112,6 +112,7 @@ class Stage {
   std::vector<Timer> timers_;
   std::deque<Own> channels_;
   std::map<std::uint64_t, tb_health> health_;
+  std::vector<tb_fault> faults_;
   std::string breach_;  ///< Of a rule of the boundary.
   std::string answer_;
   Time now_ns_ = 0;

@@ -57,6 +57,17 @@ tb_health Tape::health(std::uint64_t sensor_bit, Time time_ns) const {
   return health;
 }
 
+std::vector<tb_fault> Tape::faults(Time time_ns) const {
+  std::vector<tb_fault> found;
+  if (changes_.empty() || time_ns < changes_.front().time_ns) return found;
+  for (const auto& [bit, name] : sensors_) {
+    const tb_health it = health(bit, time_ns);
+    if (it.state != TB_HEALTHY)
+      found.push_back({it.state, 1, 0, 1, 1, {{bit, it.axes}}, {0}, it.onset_ns, "jump"});
+  }
+  return found;
+}
+
 std::string Tape::names_of(std::uint64_t sensors) const {
   Names names;
   for (const auto& [bit, name] : sensors_) {

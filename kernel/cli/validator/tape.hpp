@@ -26,6 +26,7 @@ class Tape {
   Tape(const kernel::Config& flight, kernel::Catalog& catalog);
 
   /// The sensor's health at that moment of the flight.
+  [[nodiscard]] std::vector<tb_fault> faults(Time time_ns) const;
   [[nodiscard]] tb_health health(std::uint64_t sensor_bit, Time time_ns) const;
   [[nodiscard]] std::string names_of(std::uint64_t sensors) const;
 

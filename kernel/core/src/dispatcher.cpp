@@ -27,10 +27,6 @@ void Dispatcher::add_timer(Node& node, Time period_ns, tb_status (*tick)(void*),
   timers_.push_back({&node, period_ns, tick, context});
 }
 
-void Dispatcher::request_rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
-  rewinds_.push_back({from_ns, sensors, axes});
-}
-
 void Dispatcher::run(const Progress& progress) {
   Outcome& outcome = engine_->outcome;
   progress_ = progress;
@@ -56,7 +52,7 @@ void Dispatcher::report_progress() {
 
 bool Dispatcher::step() {
   // Before any source reads on, so that a simulator has the latest commands.
-  if (!rewinds_.empty() || !feedback_.empty()) settle();
+  if (engine_->rewinder.is_due() || !feedback_.empty()) settle();
 
   Feed* next = nullptr;
   Time arrival_ns = held_.empty() ? kNoMore : held_.front().packet.arrival_ns;
@@ -86,12 +82,7 @@ bool Dispatcher::step() {
 }
 
 void Dispatcher::settle() {
-  for (const Rewind& rewind : rewinds_) {
-    for (Node& node : engine_->nodes) {
-      if (node.journal) node.journal->rewind(rewind.from_ns, rewind.sensors, rewind.axes);
-    }
-  }
-  rewinds_.clear();
+  engine_->rewinder.carry_out();
   // Only what is here now: feedback that this causes waits for the step after.
   for (std::size_t count = feedback_.size(); count > 0; --count) {
     std::swap(current_, feedback_.front());

@@ -36,7 +36,6 @@ class Dispatcher {
 
   /// Hands a message to the channel's interceptor number `stage`, or past the last to its readers.
   void send(const tb_message& message, std::size_t stage);
-  void request_rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes);
 
   [[nodiscard]] Time now_ns() const { return now_ns_; }
 
@@ -52,11 +51,6 @@ class Dispatcher {
     Packet packet;
     std::size_t stage = 0;
     Subscription* subscription = nullptr;
-  };
-  struct Rewind {
-    Time from_ns;
-    std::uint64_t sensors;
-    std::uint32_t axes;
   };
 
   void report_progress();
@@ -82,7 +76,6 @@ class Dispatcher {
   Ring<Held> held_;
   Ring<Held> feedback_;
   Held current_;
-  std::vector<Rewind> rewinds_;
 };
 
 }  // namespace tb::kernel

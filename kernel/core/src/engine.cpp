@@ -41,6 +41,17 @@ void Node::set_replay(std::uint32_t phase) {
   if (std::exchange(replay, phase) != phase) call(plugin->replay, plugin->self, phase);
 }
 
+void Node::save(std::vector<std::byte>& bytes) {
+  const void* saved = nullptr;
+  std::size_t count = 0;
+  call(plugin->save, plugin->self, &saved, &count);
+  bytes.assign(static_cast<const std::byte*>(saved), static_cast<const std::byte*>(saved) + count);
+}
+
+void Node::restore(const std::vector<std::byte>& bytes) {
+  call(plugin->restore, plugin->self, static_cast<const void*>(bytes.data()), bytes.size());
+}
+
 template <class M>
 std::function<void(const M&)> Engine::bus_channel(const char* name, std::vector<M>* record) {
   tb_channel wanted{};
@@ -54,7 +65,7 @@ std::function<void(const M&)> Engine::bus_channel(const char* name, std::vector<
 
 Engine::Engine()
     : bus({bus_channel<TestResult>("bus.tests"), bus_channel<HealthChange>("bus.health"),
-           bus_channel("bus.faults", &outcome.faults)}),
+           bus_channel("bus.faults", &outcome.faults), bus_channel<TestEvidence>("bus.evidence")}),
       announce_(bus_channel("bus.actions", &outcome.actions)) {}
 
 Wire& Engine::add_wire(const tb_channel& wanted, Node* publisher) {

@@ -8,6 +8,7 @@
 #include "fault_bus.hpp"
 #include "journal.hpp"
 #include "parameters.hpp"
+#include "rewinder.hpp"
 
 // What a Pipeline is made of. assembly.cpp makes the nodes from the config, wiring.cpp connects
 // them, and host.cpp is the table through which they call back.
@@ -45,6 +46,8 @@ struct Node {
   }
   void fail(tb_status status);
   void set_replay(std::uint32_t phase);
+  void save(std::vector<std::byte>& bytes);
+  void restore(const std::vector<std::byte>& bytes);
 
   Engine* engine;
   std::string kind;
@@ -57,6 +60,8 @@ struct Node {
   std::unique_ptr<Journal> journal;
   Dispatcher::Feed* feed = nullptr;
   std::optional<std::size_t> detector;
+  bool gives_basis = false;
+  std::vector<std::byte> first_state;  ///< Of a detector, to start it afresh after a rewind.
   std::uint32_t replay = TB_REPLAY_ENDS;
   bool optional = false;  ///< Left out if its inputs are missing.
   bool live = false;
@@ -77,6 +82,7 @@ struct Engine {
   std::map<std::string, Clock> clocks;
   Dispatcher dispatcher{*this};
   FaultBus bus;
+  Rewinder rewinder{*this};
 
   Value resolved;
   std::uint64_t seed = 0;
@@ -85,6 +91,8 @@ struct Engine {
   bool running = false;
 
   tb_verdict* open_verdict = nullptr;  ///< On the measurement that is being innovated.
+  /// What each sensor's samples start with. The last is that of no sensor.
+  std::vector<tb_verdict> standing_verdicts{FaultBus::kMostSensors + 1, kFuseVerdict};
   std::vector<std::string> causes;     ///< Errors logged since the last failure.
   std::filesystem::path folder;
   std::string answer;  ///< The latest text given to a plugin.

@@ -1,33 +1,10 @@
 #include "fault_bus.hpp"
 
 namespace tb::kernel {
-namespace {
-
-/// Which state wins when tests disagree, by TB_HEALTHY, TB_SUSPECT, TB_FAILED_SENSOR,
-/// TB_RECOVERING.
-constexpr std::array<int, 4> kSeverity{0, 2, 3, 1};
-
-}  // namespace
 
 std::uint32_t FaultBus::Test::state() const {
   if (alarms > 0) return confirmed ? TB_FAILED_SENSOR : TB_SUSPECT;
   return confirmed ? TB_RECOVERING : TB_HEALTHY;
-}
-
-std::uint64_t FaultBus::sensor_bit(const std::string& name) {
-  const auto index = static_cast<std::size_t>(std::ranges::find(sensors_, name) - sensors_.begin());
-  if (index == kMostSensors) return 0;
-  if (index == sensors_.size()) sensors_.push_back(name);
-  return std::uint64_t{1} << index;
-}
-
-std::string FaultBus::names_of(std::uint64_t sensors) const {
-  std::vector<std::string> names;
-  for (std::size_t i = 0; i < sensors_.size(); ++i) {
-    if (((sensors >> i) & 1U) != 0) names.push_back(sensors_[i]);
-  }
-  std::ranges::sort(names);
-  return join(names, "|");
 }
 
 std::size_t FaultBus::add_detector(const std::string& name, Persistence persistence,
@@ -52,13 +29,14 @@ FaultBus::Test& FaultBus::test_for(Detector& detector, const tb_report& report) 
   return *detector.tests.emplace_back(&tests_.back());
 }
 
-void FaultBus::report(std::size_t detector, const tb_report& report, Time now_ns) {
+void FaultBus::report(std::size_t detector, const tb_report& report, const tb_basis* basis, Time now_ns) {
   const Persistence& rules = detectors_[detector].persistence;
   Test& test = test_for(detectors_[detector], report);
   const auto before = std::tuple(test.state(), test.suspects, test.axes);
   test.result.time_ns = now_ns;
   test.result.statistic = report.statistic;
   test.result.threshold = report.threshold * detectors_[detector].threshold_scale;
+  test.supporting = basis != nullptr && (basis->flags & TB_BASIS_SUPPORTING) != 0;
   listeners_.result(test.result);
 
   const bool quiet = report.statistic <= test.result.threshold;
@@ -79,74 +57,60 @@ void FaultBus::report(std::size_t detector, const tb_report& report, Time now_ns
       test.confirmed = true;
     }
   }
-  if (before == std::tuple(test.state(), test.suspects, test.axes)) return;
-  update_health(now_ns);
-  update_faults(now_ns);
+  if (diagnosed_) {
+    listeners_.evidence({now_ns, quiet && !test.confirmed ? report.onset_ns : test.onset_ns,
+                         report.statistic, test.result.threshold, report.suspects, report.axes,
+                         test.result.test, test.state(), report.subject->index,
+                         basis != nullptr ? *basis : tb_basis{}});
+  }
+  if (before != std::tuple(test.state(), test.suspects, test.axes)) update_records(now_ns);
+}
+
+bool FaultBus::conclude(std::span<const tb_fault> found, Time now_ns) {
+  for (const tb_fault& it : found) {
+    if ((it.state != TB_FAILED_SENSOR && it.state != TB_RECOVERING) ||
+        it.suspect_count > TB_MAX_PARTS || it.test_count > TB_MAX_FAULT_TESTS ||
+        it.test_count == 0 || sensors_of(it) == 0 ||
+        std::ranges::max(std::span(it.tests, it.test_count)) >= tests_.size()) {
+      return false;
+    }
+  }
+  diagnosis_.assign(found.begin(), found.end());
+  update_records(now_ns);
+  return true;
 }
 
 const char* FaultBus::alarm(std::uint64_t sensor_bit, std::uint32_t index) const {
-  for (const Test& test : tests_) {
-    if (test.alarms > 0 && (test.suspects & sensor_bit) != 0 && !is_narrowed(test.suspects) &&
-        index-- == 0) {
-      return test.result.kind.letters.data();
+  for (const tb_fault& fault : faults()) {
+    if (axes_of(fault, sensor_bit) == 0) continue;
+    for (const std::uint32_t test : std::span(fault.tests, fault.test_count)) {
+      if (tests_[test].alarms > 0 && !tests_[test].supporting && index-- == 0)
+        return tests_[test].result.kind.letters.data();
     }
   }
   return nullptr;
 }
 
 bool FaultBus::is_narrowed(std::uint64_t suspects) const {
-  return std::ranges::any_of(tests_, [&](const Test& other) {
-    return other.confirmed && other.suspects != 0 && other.suspects != suspects &&
-           (other.suspects & ~suspects) == 0;
+  return !diagnosed_ && std::ranges::any_of(tests_, [&](const Test& other) {
+    return other.confirmed && !other.supporting && other.suspects != 0 &&
+           other.suspects != suspects && (other.suspects & ~suspects) == 0;
   });
 }
 
-void FaultBus::update_health(Time now_ns) {
-  for (std::size_t sensor = 0; sensor < sensors_.size(); ++sensor) {
-    tb_health health{sizeof(tb_health), TB_HEALTHY, 0, 0, now_ns};
-    Axes recovering_axes = 0;
-    for (const Test& test : tests_) {
-      const std::uint32_t state = test.state();
-      if (state == TB_HEALTHY || ((test.suspects >> sensor) & 1U) == 0 ||
-          is_narrowed(test.suspects)) {
-        continue;
-      }
-      if (kSeverity[state] > kSeverity[health.state]) health.state = state;
-      (test.alarms > 0 ? health.axes : recovering_axes) |= test.axes;
-      health.isolated |= std::has_single_bit(test.suspects) ? 1U : 0U;
-      health.onset_ns = std::min(health.onset_ns, test.onset_ns);
-    }
-    if (health.state == TB_RECOVERING) health.axes = recovering_axes;
-    const bool changed = health.state != health_[sensor].state;
-    health_[sensor] = health;
-    if (changed) listeners_.health({now_ns, Name(sensors_[sensor]), health.state, health.axes});
-  }
-}
-
-void FaultBus::update_faults(Time now_ns) {
-  std::erase_if(standing_, [&](FaultEvent fault) {
-    if (is_narrowed(fault.suspects)) return true;  // the narrower fault takes its place
-    if (std::ranges::any_of(tests_, [&](const Test& test) {
-          return test.confirmed && test.suspects == fault.suspects;
-        })) {
-      return false;
-    }
-    fault.time_ns = now_ns;
-    fault.raised = 0;
-    fault.statistic = fault.threshold = kAbsent;
-    listeners_.fault(fault);
-    return true;
-  });
+void FaultBus::update_records(Time now_ns) {
+  entries_.clear();
+  for (const tb_fault& it : diagnosis_) entries_.push_back({it, &tests_[it.tests[0]].result});
   for (const Test& test : tests_) {
-    if (!test.confirmed || test.suspects == 0 || is_narrowed(test.suspects) ||
-        std::ranges::find(standing_, test.suspects, &FaultEvent::suspects) != standing_.end()) {
+    if (test.state() == TB_HEALTHY || test.supporting || test.suspects == 0 ||
+        (diagnosed_ && test.confirmed) || is_narrowed(test.suspects)) {
       continue;
     }
-    standing_.push_back({now_ns, test.onset_ns, test.suspects, test.result.statistic,
-                         test.result.threshold, 1, test.axes, Text<256>(names_of(test.suspects)),
-                         test.result.detector, test.result.kind});
-    listeners_.fault(standing_.back());
+    const tb_fault fault{test.state(), std::has_single_bit(test.suspects) ? 1U : 0U, 0, 1, 1,
+                         {{test.suspects, test.axes}}, {test.result.test}, test.onset_ns, ""};
+    entries_.push_back({fault, &test.result});
   }
+  replace(entries_, now_ns);
 }
 
 }  // namespace tb::kernel

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <bit>
 #include <deque>
-#include <functional>
-#include <tb/bus.hpp>
+
+#include "fault_ledger.hpp"
 
 namespace tb::kernel {
 
@@ -14,34 +13,34 @@ struct Persistence {
   Time recover_ns = 0;  ///< Quiet results for this long.
 };
 
-/// Turns detectors' reports into the health of each sensor, and into faults raised and cleared.
+/// Debounces detectors' reports, and turns them into fault records.
 ///
-/// A test that alarms makes its suspects *suspect*, and once confirmed, *failed*. When it falls
-/// quiet they are *recovering*, and another alarm fails them at once. Only quiet results end that:
-/// time alone never clears a fault.
-class FaultBus {
+/// A test that alarms is *suspect*, and once confirmed, *failed*. When it falls quiet it is
+/// *recovering*, and another alarm fails it at once. Only quiet results end that: time alone never
+/// clears a fault. Each such test is a fault of the suspects that it reports, except that a
+/// diagnosis, if there is one, says what the confirmed ones mean.
+class FaultBus : public FaultLedger {
  public:
-  static constexpr std::size_t kMostSensors = 64;
-
   struct Listeners {
     std::function<void(const TestResult&)> result;
     std::function<void(const HealthChange&)> health;
     std::function<void(const FaultEvent&)> fault;
+    std::function<void(const TestEvidence&)> evidence;
   };
 
-  explicit FaultBus(Listeners listeners) : listeners_(std::move(listeners)) {}
-
-  /// 0 if there are too many sensors.
-  std::uint64_t sensor_bit(const std::string& name);
-  [[nodiscard]] std::string names_of(std::uint64_t sensors) const;
+  explicit FaultBus(const Listeners& listeners)
+      : FaultLedger(listeners.health, listeners.fault), listeners_(listeners) {}
 
   std::size_t add_detector(const std::string& name, Persistence persistence,
                            double threshold_scale = 1);
-  void report(std::size_t detector, const tb_report& report, Time now_ns);
+  /// False if there is one already.
+  bool add_diagnosis() { return !std::exchange(diagnosed_, true); }
 
-  [[nodiscard]] const tb_health& health(std::uint64_t sensor_bit) const {
-    return health_[static_cast<std::size_t>(std::countr_zero(sensor_bit))];
-  }
+  /// `basis` is null if the detector gave none.
+  void report(std::size_t detector, const tb_report& report, const tb_basis* basis, Time now_ns);
+  /// False if one of them is malformed.
+  bool conclude(std::span<const tb_fault> found, Time now_ns);
+
   [[nodiscard]] const char* alarm(std::uint64_t sensor_bit, std::uint32_t index) const;
 
  private:
@@ -52,6 +51,7 @@ class FaultBus {
     Axes axes = 0;
     int alarms = 0;  ///< In a row.
     bool confirmed = false;
+    bool supporting = false;
     Time since_ns = 0;  ///< Alarming, or quiet.
     Time onset_ns = 0;
 
@@ -67,15 +67,14 @@ class FaultBus {
   Test& test_for(Detector& detector, const tb_report& report);
   /// Whether a confirmed test has narrowed these suspects down.
   [[nodiscard]] bool is_narrowed(std::uint64_t suspects) const;
-  void update_health(Time now_ns);
-  void update_faults(Time now_ns);
+  void update_records(Time now_ns);
 
   Listeners listeners_;
-  std::vector<std::string> sensors_;
   std::vector<Detector> detectors_;
   std::deque<Test> tests_;
-  std::vector<FaultEvent> standing_;
-  std::array<tb_health, kMostSensors + 1> health_{};  ///< The last is that of no sensor.
+  bool diagnosed_ = false;
+  std::vector<tb_fault> diagnosis_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace tb::kernel

@@ -86,24 +86,43 @@ void forward(const tb_host* host, const tb_message* message) {
   }
 }
 
-void report(const tb_host* host, const tb_report* report) {
+void report_on(const tb_host* host, const tb_report* report, const tb_basis* basis) {
   Node& node = node_of(host);
-  if (!node.detector) {
-    require(false, node, "only a detector may report");
-  } else if (node.replay == TB_REPLAY_ENDS) {
-    node.engine->bus.report(*node.detector, *report, node.engine->dispatcher.now_ns());
+  if (require(node.detector.has_value(), node, "only a detector may report") &&
+      require(basis == nullptr || basis->part_count <= TB_MAX_PARTS, node, "too many parts") &&
+      node.replay == TB_REPLAY_ENDS) {
+    node.gives_basis |= basis != nullptr;
+    node.engine->bus.report(*node.detector, *report, basis, node.engine->dispatcher.now_ns());
   }
+}
+
+void conclude(const tb_host* host, const tb_fault* faults, std::uint32_t count) {
+  Node& node = node_of(host);
+  if (require(node.kind == "diagnosis", node, "only a diagnosis may conclude")) {
+    require(node.engine->bus.conclude({faults, count}, node.engine->dispatcher.now_ns()), node,
+            "a fault must be failed or recovering, and needs a suspect and a known test");
+  }
+}
+
+const tb_fault* faults(const tb_host* host, std::uint32_t* count) {
+  *count = static_cast<std::uint32_t>(engine_of(host).bus.faults().size());
+  return engine_of(host).bus.faults().data();
 }
 
 void decide(const tb_host* host, const tb_verdict* verdict) {
   tb_verdict* open = engine_of(host).open_verdict;
-  if (!require(open != nullptr && node_of(host).kind == "mitigation", node_of(host),
-               "only a mitigation that is handling an innovation may pass a verdict")) {
-    return;
+  if (require(open != nullptr && node_of(host).kind == "mitigation", node_of(host),
+              "only a mitigation that is handling an innovation may pass a verdict")) {
+    *open = sum_of(*open, *verdict);
   }
-  open->rejected_axes |= std::isfinite(verdict->noise_scale) ? verdict->rejected_axes : kAllAxes;
-  open->anchored_axes |= verdict->anchored_axes;
-  open->noise_scale = std::max(open->noise_scale, verdict->noise_scale);
+}
+
+void set_verdict(const tb_host* host, std::uint64_t sensor_bit, const tb_verdict* verdict) {
+  if (require(node_of(host).kind == "mitigation" && sensor_bit != 0, node_of(host),
+              "only a mitigation may pass a verdict, and only on a sensor")) {
+    engine_of(host).standing_verdicts[static_cast<std::size_t>(std::countr_zero(sensor_bit))] =
+        sum_of(kFuseVerdict, *verdict);
+  }
 }
 
 void announce(const tb_host* host, std::uint64_t sensors, const char* action) {
@@ -113,10 +132,27 @@ void announce(const tb_host* host, std::uint64_t sensors, const char* action) {
                    Name(host->instance), Name(action)});
 }
 
+void request(const tb_host* host, const tb_rewind& wanted, bool announced) {
+  if (require(node_of(host).kind == "mitigation", node_of(host), "only a mitigation may rewind"))
+    engine_of(host).rewinder.request(wanted, announced ? host->instance : nullptr);
+}
+
 void rewind(const tb_host* host, Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
-  if (require(node_of(host).kind == "mitigation", node_of(host), "only a mitigation may rewind")) {
-    engine_of(host).dispatcher.request_rewind(from_ns, sensors, axes);
-  }
+  const tb_verdict verdict{sizeof(tb_verdict), axes, 0, 1};
+  request(host, {sizeof(tb_rewind), 0, from_ns, from_ns, sensors, 0, 0, &verdict}, false);
+}
+
+const void* extension(const tb_host* /*host*/, const char* id) {
+  static constexpr tb_guard kGuard{
+      .size = sizeof(tb_guard),
+      .report = report_on,
+      .conclude = conclude,
+      .faults = faults,
+      .set_verdict = set_verdict,
+      .rewind = [](auto* host, auto* wanted) { request(host, *wanted, true); },
+      .misfit = [](auto* host, double nis, Axes axes) { if (auto& it = node_of(host).journal) it->note_misfit(nis, axes); },
+      .barrier = [](auto* host) { if (auto& it = node_of(host).journal) it->bar_rewinds(); }};
+  return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;
 }
 
 void log(const tb_host* host, std::uint32_t level, const char* text) {
@@ -158,7 +194,7 @@ tb_host host_for(Node& node) {
       .publish = publish,
       .forward = forward,
       .now_ns = [](auto* host) { return engine_of(host).dispatcher.now_ns(); },
-      .report = report,
+      .report = [](auto* host, auto* report) { report_on(host, report, nullptr); },
       .health = [](auto* host, auto bit) { return &engine_of(host).bus.health(bit); },
       .alarm = [](auto* host, auto bit, auto i) { return engine_of(host).bus.alarm(bit, i); },
       .sensor_names =
@@ -172,7 +208,7 @@ tb_host host_for(Node& node) {
       .summarise = [](auto* host, auto* group, auto* key,
                       double value) { engine_of(host).outcome.figures[group][key] = value; },
       .output_path = output_path,
-      .extension = [](auto* /*host*/, auto* /*id*/) -> const void* { return nullptr; }};
+      .extension = extension};
 }
 
 }  // namespace tb::kernel

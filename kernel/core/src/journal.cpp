@@ -11,9 +11,24 @@ constexpr std::size_t kEntriesPerCheckpoint = 8;
 constexpr std::size_t kEntriesPerIdleCheckpoint = 128;
 constexpr std::size_t kEntriesUntilIdle = 4096;
 constexpr Time kArchiveSpacingNs = 500'000'000;
-constexpr tb_verdict kFuse{sizeof(tb_verdict), 0, 0, 1};
+// A readmitted sample that is still five sigmas off on each row was rejected with good reason.
+constexpr float kReadmissionNis = 25;
+// A rewind that changes nothing for the other sensors moves their misfit by about this much.
+constexpr double kMisfitShare = 1.25;
+constexpr double kMisfitSlack = 50;
 
 }  // namespace
+
+tb_verdict sum_of(tb_verdict verdict, const tb_verdict& more) {
+  verdict.rejected_axes |= std::isfinite(more.noise_scale) ? more.rejected_axes : kAllAxes;
+  verdict.anchored_axes |= more.anchored_axes;
+  verdict.noise_scale = std::max(verdict.noise_scale, more.noise_scale);
+  if (more.size < sizeof(tb_verdict)) return verdict;
+  verdict.reset_axes |= more.reset_axes;
+  if (more.max_nis > 0 && (verdict.max_nis == 0 || more.max_nis < verdict.max_nis))
+    verdict.max_nis = more.max_nis;
+  return verdict;
+}
 
 bool Journal::deliver(Subscription& subscription, const tb_message& message) {
   const Time time_ns = time_of(message);
@@ -26,7 +41,9 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
   entry.time_ns = time_ns;
   entry.subscription = &subscription;
   entry.rank = (std::uint64_t{subscription.index} << 32U) | message.channel->index;
-  entry.verdict = kFuse;
+  entry.verdict = node_->engine->standing_verdicts[static_cast<std::size_t>(
+      std::countr_zero(message.channel->sensor_bit))];
+  entry.misfit = {};
   entry.packet.assign(message);
   const Position position = first_ + entries_.sort_in_last([](const Entry& a, const Entry& b) {
     return std::tie(a.time_ns, a.rank) < std::tie(b.time_ns, b.rank);
@@ -34,9 +51,9 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
 
   if (position < applied_) {
     idle_from_ = applied_ + kEntriesUntilIdle;
-    replay(restore_before(position), position, TB_REPLAY_LATE);
+    replay_late(restore_before(position), position);
     apply_first_time(position);
-    replay(position + 1, ++applied_, TB_REPLAY_LATE);
+    replay_late(position + 1, ++applied_);
   }
   while (applied_ < end() && (lag_ns_ == 0 || at(applied_).time_ns <= newest_ns_ - lag_ns_)) {
     apply_first_time(applied_++);
@@ -45,27 +62,68 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
   return true;
 }
 
-void Journal::rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes) {
-  Position earliest = end();
+std::optional<Journal::Rewound> Journal::rewind(const tb_rewind& wanted) {
+  const Time from_ns = std::max(wanted.from_ns, barrier_ns_ + 1);
+  bool concerned = false;
+  undo_.clear();
   for (Position position = end(); position > first_ && at(position - 1).time_ns >= from_ns;) {
     Entry& entry = at(--position);
-    if (entry.subscription->commit == nullptr ||
-        (entry.packet.message().channel->sensor_bit & sensors) == 0) {
+    const std::uint64_t sensor = entry.packet.message().channel->sensor_bit;
+    tb_verdict verdict = entry.verdict;
+    if (entry.subscription->commit == nullptr) continue;
+    if ((sensor & wanted.sensors) != 0) {
+      concerned = true;
+      verdict = sum_of(verdict, *wanted.verdict);
+      verdict.anchored_axes &= ~wanted.verdict->rejected_axes;
+      verdict.reset_axes &= ~wanted.verdict->rejected_axes;
+    } else if ((sensor & wanted.excluded) != 0) {
+      verdict.rejected_axes = kAllAxes;
+    } else if ((sensor & wanted.readmitted) != 0 &&
+               (verdict.rejected_axes != 0 || verdict.noise_scale > 1)) {
+      verdict = {sizeof(tb_verdict), 0, verdict.anchored_axes, 1, verdict.reset_axes, kReadmissionNis};
+    } else {
       continue;
     }
-    entry.verdict.rejected_axes |= axes;
-    entry.verdict.anchored_axes &= ~axes;
-    earliest = position;
+    undo_.emplace_back(position, std::exchange(entry.verdict, verdict));
   }
-  if (earliest >= applied_) return;
+  if (undo_.empty() || undo_.back().first >= applied_) return {};
+
+  const Position earliest = undo_.back().first;
+  Rewound result{true, std::max(from_ns, first_ > 0 ? at(first_).time_ns : kNever),
+                 from_ns > wanted.from_ns && barrier_ns_ >= at(first_).time_ns};
+  const double before = misfit_since(earliest, wanted);
   // Tell it before it is restored, so that it can measure the step.
   node_->set_replay(TB_REPLAY_REWIND);
-  replay(restore_before(earliest), applied_, TB_REPLAY_REWIND);
+  replay_from(earliest);
+  if (wanted.on_trial != 0 &&
+      !(misfit_since(earliest, wanted) <= (kMisfitShare * before) + kMisfitSlack)) {
+    for (const auto& [position, verdict] : undo_) at(position).verdict = verdict;
+    replay_from(earliest);
+    result.kept = false;
+  }
+  node_->set_replay(TB_REPLAY_ENDS);
   forget();
+  return concerned ? std::optional(result) : std::nullopt;
+}
+
+/// Of the measurements that the rewind leaves in.
+double Journal::misfit_since(Position position, const tb_rewind& wanted) {
+  double sum = 0;
+  for (; position < applied_; ++position) {
+    const std::uint64_t sensor = at(position).packet.message().channel->sensor_bit;
+    const auto [nis, axes] = at(position).misfit;
+    const bool rejected = (sensor & wanted.sensors) != 0 && (axes & wanted.verdict->rejected_axes) != 0;
+    if (!rejected && (sensor & wanted.excluded) == 0) sum += nis;
+  }
+  return sum;
+}
+
+void Journal::replay_from(Position position) {
+  for (position = restore_before(position); position < applied_; ++position) apply(position);
 }
 
 void Journal::apply(Position position) {
-  Entry& entry = at(position);
+  Entry& entry = at(current_ = position);
   const Subscription& subscription = *entry.subscription;
   const tb_message message = entry.packet.message();
   node_->call(subscription.receive, subscription.context, &message);
@@ -81,9 +139,9 @@ void Journal::apply_first_time(Position position) {
   node_->engine->open_verdict = outer;
 }
 
-void Journal::replay(Position from, Position to, std::uint32_t phase) {
+void Journal::replay_late(Position from, Position to) {
   if (from == to) return;
-  node_->set_replay(phase);
+  node_->set_replay(TB_REPLAY_LATE);
   for (Position position = from; position < to; ++position) apply(position);
   node_->set_replay(TB_REPLAY_ENDS);
 }
@@ -96,14 +154,10 @@ void Journal::save(Position position, Time time_ns) {
     }
     recent_.pop_front();
   }
-  const void* bytes = nullptr;
-  std::size_t count = 0;
-  node_->call(node_->plugin->save, node_->plugin->self, &bytes, &count);
   Checkpoint& checkpoint = recent_.extend();
   checkpoint.position = position;
   checkpoint.time_ns = time_ns;
-  const auto* first = static_cast<const std::byte*>(bytes);
-  checkpoint.bytes.assign(first, first + count);
+  node_->save(checkpoint.bytes);
 }
 
 Journal::Position Journal::restore_before(Position position) {
@@ -113,10 +167,8 @@ Journal::Position Journal::restore_before(Position position) {
     recent_.push_back(archive_.back());
     archive_.pop_back();
   }
-  const Checkpoint& checkpoint = recent_.back();
-  node_->call(node_->plugin->restore, node_->plugin->self,
-              static_cast<const void*>(checkpoint.bytes.data()), checkpoint.bytes.size());
-  return checkpoint.position;
+  node_->restore(recent_.back().bytes);
+  return recent_.back().position;
 }
 
 void Journal::forget() {

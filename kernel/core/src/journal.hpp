@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <tb/ring.hpp>
 
 #include "wire.hpp"
@@ -10,6 +11,9 @@ struct JournalLimits {
   Time max_delay_ns = 0;  ///< How late a message may be.
   Time history_ns = 0;    ///< How far back a rewind may go.
 };
+
+/// `more` may be of an older, shorter version.
+tb_verdict sum_of(tb_verdict verdict, const tb_verdict& more);
 
 /// The state buffer of a plugin that reads in order: its recent input sorted by measurement time,
 /// with each verdict, and checkpoints of its state. Whatever the order of arrival, the plugin ends
@@ -23,7 +27,18 @@ class Journal {
 
   /// False if the message is too late to fit in.
   bool deliver(Subscription& subscription, const tb_message& message);
-  void rewind(Time from_ns, std::uint64_t sensors, std::uint32_t axes);
+
+  struct Rewound {
+    bool kept;
+    Time from_ns;  ///< As far back as it could go.
+    bool barred;   ///< By a restart, and not by the length of the history.
+  };
+  /// Empty if it holds none of the sensors' samples from that time.
+  std::optional<Rewound> rewind(const tb_rewind& wanted);
+
+  /// These are about the entry being applied.
+  void note_misfit(double nis, Axes axes) { at(current_).misfit = {static_cast<float>(nis), axes}; }
+  void bar_rewinds() { barrier_ns_ = std::max(barrier_ns_, at(current_).time_ns); }
 
  private:
   /// Counts entries from the start of the run, so it does not shift as old ones are dropped.
@@ -34,6 +49,7 @@ class Journal {
     Subscription* subscription = nullptr;
     std::uint64_t rank = 0;  ///< Breaks ties in time.
     tb_verdict verdict{};
+    std::pair<float, Axes> misfit;
     Packet packet;
   };
   /// The state before the entry at `position`.
@@ -46,10 +62,12 @@ class Journal {
   Entry& at(Position position) { return entries_[position - first_]; }
   [[nodiscard]] Position end() const { return first_ + entries_.size(); }
 
+  double misfit_since(Position position, const tb_rewind& wanted);
+  void replay_from(Position position);
   void apply(Position position);
   /// With the verdict open to mitigations.
   void apply_first_time(Position position);
-  void replay(Position from, Position to, std::uint32_t phase);
+  void replay_late(Position from, Position to);
   void save(Position position, Time time_ns);
   Position restore_before(Position position);
   void forget();
@@ -61,7 +79,10 @@ class Journal {
   Position first_ = 0;
   Position applied_ = 0;    ///< Entries from here on are waiting out the lag.
   Position idle_from_ = 0;  ///< Long after the last late message.
+  Position current_ = 0;
   Time lag_ns_ = 0;
+  Time barrier_ns_ = kNever;
+  std::vector<std::pair<Position, tb_verdict>> undo_;
   Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.
   Ring<Checkpoint> archive_;  ///< Sparse and older, for rewinds.
 };

@@ -39,6 +39,7 @@ Outcome Pipeline::run(const std::filesystem::path& folder, const Progress& progr
   // Readers start before those who may publish to them, and finish after.
   for (Node& node : std::views::reverse(engine.nodes)) {
     if (node.live) node.call(node.plugin->start, node.plugin->self);
+    if (node.live && node.detector) node.save(node.first_state);
   }
   engine.dispatcher.run(progress);
   for (Node& node : engine.nodes) {

@@ -121,7 +121,7 @@ void explain_missing(Subscription& subscription, const std::string& pattern) {
 /// Whether a plugin that could not be made might have provided it. That is reported already.
 bool may_be_lost(const Engine& engine, const std::string& pattern) {
   return std::ranges::any_of(engine.nodes, [&](const Node& node) {
-    if (node.plugin != nullptr || node.kind == "detector" || node.kind == "sink") return false;
+    if (node.plugin != nullptr || node.kind == "detector" || node.kind == "diagnosis" || node.kind == "sink") return false;
     return node.kind == "source" || is_pattern(pattern) ||
            pattern.find(node.name) != std::string::npos;
   });
@@ -200,10 +200,11 @@ void check_loops(Node& node, std::vector<Node*>& path, std::set<Node*>& done) {
   done.insert(&node);
 }
 
-/// Detectors go first and mitigations next, so that the verdict comes before fusion.
+/// The diagnosis hears of a message before any test of it. Detectors go next and then mitigations,
+/// so that the verdict comes before fusion.
 void order_readers(Wire& wire) {
   const auto rank = [](const Subscription* subscription) {
-    static const Names kOrder{"detector", "mitigation", "sensor", "estimator"};
+    static const Names kOrder{"diagnosis", "detector", "mitigation", "sensor", "estimator"};
     const Node& node = *subscription->node;
     return std::tuple(std::ranges::find(kOrder, node.kind), node.label(), subscription->index);
   };
@@ -224,6 +225,8 @@ void connect(Engine& engine, bool allow_missing_inputs) {
   std::set<Node*> done;
   for (Node& node : engine.nodes) {
     if (!node.live) continue;
+    if (node.kind == "diagnosis" && !engine.bus.add_diagnosis())
+      node.parameters.refuse("", "a run has one diagnosis; set enabled = false on the other");
     for (Subscription& subscription : node.subscriptions) {
       check_provided(subscription, allow_missing_inputs);
     }

@@ -184,6 +184,26 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
   others_ += correction_.tail(others_.size());
 }
 
+// A Schmidt update. With w = P H' / sqrt(S), and c the part of w that is withheld, the gain is
+// (w - c) / sqrt(S), and P loses w w' - c c'.
+void Filter::update_heading(const tb_residual& residual, double noise_scale) {
+  const double variance = S_(0, 0) + ((noise_scale - 1) * residual.noise[0][0]);
+  if (!(variance > 0)) return;
+  correction_ = PHt_.col(0) / std::sqrt(variance);
+  subtract_square(P_.data(), correction_.data(), P_.rows(), 1);
+
+  constexpr int kTurning = TB_ERROR_SIZE - kAttitude;  // the attitude and both biases
+  const Vector3 up_imu = state_.q_world_imu.conjugate() * Vector3::UnitZ();
+  Eigen::Matrix<double, kTurning, 1> withheld = correction_.segment<kTurning>(kAttitude);
+  withheld[2] = 0;
+  withheld.segment<3>(kGyroBias - kAttitude) -= up_imu * up_imu.dot(correction_.segment<3>(kGyroBias));
+  P_.block<kTurning, kTurning>(kAttitude, kAttitude).noalias() += withheld * withheld.transpose();
+  correction_.segment<kTurning>(kAttitude) -= withheld;
+  correction_ *= residual.residual[0] / std::sqrt(variance);
+  state_.correct(correction_.data());
+  others_ += correction_.tail(others_.size());
+}
+
 // With G = P(:, i) P(i, i)^-1:  x += G difference,  P += G (covariance - P(i, i)) G'.
 void Filter::replace(const std::vector<int>& indices, const Eigen::VectorXd& difference,
                      const Eigen::MatrixXd& covariance) {

@@ -38,6 +38,8 @@ class Filter {
   [[nodiscard]] double predicted_covariance(int row, int column) const { return S_(row, column); }
   /// Absorbs those `rows` (a bit each) of the measurement given to `predict`.
   void update(const tb_residual& residual, std::uint32_t rows, double noise_scale);
+  /// The same for a single row that must not tilt the estimate, now or later through the biases.
+  void update_heading(const tb_residual& residual, double noise_scale);
 
   /// Takes a better estimate of the states at `indices`: theirs less ours, and its covariance. The
   /// other states follow, as far as they are correlated with these.
@@ -51,6 +53,8 @@ class Filter {
 
   /// Forgets what is known about one state.
   void reset(int index, double sigma);
+  /// Adds to the uncertainty of three states, and keeps what is known of their correlations.
+  void loosen(int index, const Vector3& sigmas) { P_.diagonal().segment<3>(index) += sigmas.cwiseAbs2(); }
   /// The errors of a block of three were about axes that have now turned.
   void turn(int index, const Matrix3& rotation);
   void clone_into(int index);

@@ -1,11 +1,17 @@
 #include "fusion.hpp"
 
+#include <Eigen/LU>
+
 #include "blocks.hpp"
 
 namespace tb::eskf {
 namespace {
 
 constexpr double kLargestBendM = 0.2;
+// One wild sample must not outweigh the rest when a rewind is judged.
+constexpr double kLargestMisfit = 100;
+// What the noise of a distrusted IMU grows by, for each unit of the root of its noise scale.
+constexpr Inertial kDistrust{.gyro_noise = 1e-3, .accel_noise = 0.05, .gyro_bias_walk = 5e-4, .accel_bias_walk = 0.03};
 
 Priors read_priors(Setup& setup) {
   return {
@@ -24,22 +30,22 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
       protection_(setup),
       shares_frame_(setup.flag(
           "share_frame", false,
-          "Let a sensor in `without` fix the frame, once, so that estimates can be compared")) {
+          "Let a sensor in `without` fix the frame, once, so that estimates can be compared")),
+      heeds_imu_verdicts_(setup.flag("distrust_imu", true, "Trust the IMU less when a mitigation says so. False for a filter that tests it")),
+      gives_velocities_(setup.flag("velocity_rows", false, "Give the innovations of optical flow and the like as velocities in the world")),
+      steps_(setup.number("max_correction", 1, positive("m"), "A larger one changes the reset counter")) {
   const Reader imu_reader{.receive = [](const Message& /*sample*/) {},
-                          .connect =
-                              [this](const Channel& it) {
-                                if (std::ranges::count(imus_, &it) == 0) imus_.push_back(&it);
-                              },
+                          .connect = [this](const Channel& it) { imus_.add(it); },
                           .commit =
                               [this](const Message& sample, const tb_verdict& verdict) {
-                                if (is_in_use(verdict)) step(payload<Inertial>(sample));
+                                take_imu(payload<Inertial>(sample), verdict);
                               }};
   setup.subscribe(
       {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
       type_of<Inertial>(), imu_reader);
   setup.subscribe({"spare_imus",
                    {},
-                   "Other IMUs, to take over for good if it fails",
+                   "Other IMUs, to take over if it fails or falls silent",
                    TB_READ_ORDERED | TB_READ_OPTIONAL},
                   type_of<Inertial>(), imu_reader);
   setup.subscribe({"take",
@@ -68,42 +74,53 @@ void Fusion::start() {
 }
 
 void Fusion::state(Archive& archive) {
-  archive(navigator_, histories_, imu_index_, share_, taken_ns_);
+  archive(navigator_, histories_, imus_, distrusted_, share_, taken_ns_);
 }
 
 void Fusion::on_replay(std::uint32_t phase) {
   if (phase == TB_REPLAY_REWIND) before_rewind_m_ = filter().state().p_world_imu_m;
-  if (phase == TB_REPLAY_ENDS && before_rewind_m_) note_step(*std::exchange(before_rewind_m_, {}));
+  if (phase != TB_REPLAY_ENDS || !before_rewind_m_) return;
+  const Vector3 step_m = filter().state().p_world_imu_m - *std::exchange(before_rewind_m_, {});
+  if (!step_m.isZero(0)) steps_.note(step_m);
 }
 
-void Fusion::note_step(const Vector3& from_m) {
-  ++resets_;
-  last_step_m_ = triple(filter().state().p_world_imu_m - from_m);
-}
+/// A rewind gives past samples the verdict, which brings a change-over forward.
+void Fusion::take_imu(Inertial imu, const tb_verdict& verdict) {
+  const bool rejected = verdict.rejected_axes != 0 ||
+                        (imus_.channels().size() > 1 && !replaying() && faults().convicted(channel().sensor_bit) != 0);
+  const auto use = imus_.judge(channel(), imu.time_ns, rejected, navigator_.max_imu_gap_ns() / 4);
+  if (use == ImuSelector::Use::kSkip) return;
+  if (use == ImuSelector::Use::kTakeOver) {
+    navigator_.forget_biases();
+    on_discontinuity();
+  }
+  if (!replaying()) {
+    for (const Channel* it : imus_.channels()) cease_to_rest_on(*it);
+    rest_on(channel());
+  }
 
-/// Whether the sample at hand is from the IMU in use. A rewind brings the change-over forward.
-bool Fusion::is_in_use(const tb_verdict& verdict) {
-  if (&channel() != imus_[imu_index_]) return false;
-  if (imu_index_ + 1 == imus_.size()) return true;
-  const tb_health& imu = health(channel());
-  if (verdict.rejected_axes == 0 &&
-      (imu.state != TB_FAILED_SENSOR || imu.isolated == 0 || replaying()))
-    return true;
-  ++imu_index_;
-  navigator_.forget_biases();
-  on_discontinuity();
-  return false;
+  const bool distrusted = heeds_imu_verdicts_ && verdict.noise_scale > 1;
+  if (distrusted && !distrusted_) navigator_.open_biases();
+  distrusted_ = distrusted;
+  if (distrusted || share_ != 1) {
+    const double doubt = distrusted ? std::sqrt(verdict.noise_scale) : 0;
+    for (const auto density : {&Inertial::gyro_noise, &Inertial::accel_noise,
+                               &Inertial::gyro_bias_walk, &Inertial::accel_bias_walk})
+      imu.*density = std::hypot(imu.*density, doubt * kDistrust.*density) / std::sqrt(share_);
+  }
+  if (navigator_.is_gap(imu.time_ns)) bar_rewinds();
+  step(imu);
 }
 
 void Fusion::give() {
   StateBlocks given{.time_ns = navigator_.time_ns(),
                     .known_axes = navigator_.known_axes(),
                     .absolute_axes = navigator_.absolute_axes(),
-                    .resets = resets_,
+                    .resets = steps_.resets(),
                     .fused_sensors = fused_sensors(),
                     .share = share_,
                     .taken_ns = taken_ns_};
-  for (const Channel* imu : imus_) given.inertial_sensors |= imu->sensor_bit;
+  for (const Channel* imu : imus_.channels()) given.inertial_sensors |= imu->sensor_bit;
   caught_up_ = filter();
   fill(given, filter().state(),
        caught_up_.current_covariance().topLeftCorner<TB_ERROR_SIZE, TB_ERROR_SIZE>());
@@ -136,24 +153,17 @@ void Fusion::take(const StateBlocks& given) {
   on_discontinuity();
 }
 
-void Fusion::step(Inertial imu) {
-  rest_on(channel());
-  if (share_ != 1) {
-    for (double* density :
-         {&imu.gyro_noise, &imu.accel_noise, &imu.gyro_bias_walk, &imu.accel_bias_walk})
-      *density /= std::sqrt(share_);
-  }
+void Fusion::step(const Inertial& imu) {
   navigator_.take(imu);
   if (!navigator_.is_level() || replaying()) return;
+  Estimate estimate = navigator_.estimate();
+  steps_.stamp(estimate);
   if (states_.is_read()) give();
   if (!estimates().is_read()) return;
-  Estimate estimate = navigator_.estimate();
   if (!std::isfinite(vector(estimate.p_world_imu_m).sum() +
                      estimate.position_covariance_m2[0][0])) {
     throw std::runtime_error("the estimate is no longer finite; check the units of the inputs");
   }
-  estimate.resets = resets_;
-  estimate.last_step_m = last_step_m_;
   estimate.fused_sensors = fused_sensors();
   protection_.bound(estimate);
   estimates().publish(estimate);
@@ -182,28 +192,59 @@ void Fusion::innovate(const Aid& aid, const Message& measurement) {
     innovation.frame_yaw_rad = filter().extra(index);
     innovation.frame_yaw_sigma_rad = std::sqrt(filter().covariance()(index, index));
   }
+  if (gives_velocities_ && innovation.axes() == (TB_AXIS_VX | TB_AXIS_VY)) express_as_velocity(innovation);
   aid.innovations.publish(innovation);
+}
+
+/// Multiplies the rows by the inverse of their Jacobian by the velocity, which leaves the NIS alone.
+void Fusion::express_as_velocity(Innovation& innovation) {
+  using Eigen::Matrix2d;
+  const auto corner = [](const auto& rows, int first) {
+    return Matrix2d{{rows[0][first], rows[0][first + 1]}, {rows[1][first], rows[1][first + 1]}};
+  };
+  const Matrix2d jacobian = corner(residual_.d_now, block::kVelocity);
+  if (jacobian.determinant() == 0 || jacobian.isIdentity(1e-9)) return;
+  const Matrix2d inverse = jacobian.inverse();
+  const Eigen::Vector2d error_mps = inverse * Eigen::Vector2d(residual_.residual);
+  const Matrix2d covariance = inverse * corner(innovation.covariance, 0) * inverse.transpose();
+  const Matrix2d noise = inverse * corner(residual_.noise, 0) * inverse.transpose();
+  for (int i = 0; i < 2; ++i) {
+    innovation.residual[i] = error_mps[i];
+    innovation.measured[i] = filter().state().v_world_imu_mps[i] + error_mps[i];
+    innovation.noise_variance[i] = noise(i, i);
+    innovation.covariance[i] = {covariance(i, 0), covariance(i, 1)};
+  }
 }
 
 void Fusion::commit(const Aid& aid, const Message& measurement, const tb_verdict& verdict) {
   if (!ready_) return;
   const bool new_frame = is_new_frame(aid, measurement);
   const int clone = places_[aid.index].clone;
-  if (residual_.rows > 0 && is_finite() && (clone < 0 || !new_frame)) {
-    const Axes settable = row_axes() & navigator_.free_axes(aid.anchorable_axes);
-    const Axes allowed =
-        ~verdict.rejected_axes | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
-    const Axes free = settable & allowed;
-    Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
-                    navigator_.known_axes();
-    if ((free | anchored) != 0) anchored = realign(aid, measurement, free, anchored);
-    navigator_.tie(row_axes() & allowed);
-    fuse(aid, measurement, allowed | anchored, verdict.noise_scale);
-    histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
-  }
+  if (residual_.rows > 0 && (clone < 0 || !new_frame)) absorb(aid, measurement, verdict, new_frame);
   if (clone < 0) return;
   filter().clone_into(clone);
   on_cloned(aid);
+  histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+}
+
+void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict, bool new_frame) {
+  const double misfit = nis();
+  if (!std::isfinite(misfit)) return;  // a NaN is never absorbed, even where no detector watches
+  if (aid.fused && !new_frame) note_misfit(std::min(misfit, kLargestMisfit), row_axes());
+  if (verdict.max_nis > 0 && misfit > verdict.max_nis * static_cast<double>(residual_.rows)) return;
+
+  // Axes that this sensor may set outright: those that nothing has fixed, and those to be reset.
+  const Axes reset = aid.fused ? verdict.reset_axes : verdict.reset_axes & (shares_frame_ ? kPosition : 0);
+  const Axes settable = row_axes() & (navigator_.free_axes(aid.anchorable_axes) | reset);
+  // Axes that it may touch at all. A sensor that is only watched may still lend its frame.
+  const Axes allowed = ~verdict.rejected_axes | reset | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
+  const Axes free = settable & allowed;
+  // Axes along which its own frame moves onto the estimate.
+  Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes & navigator_.known_axes();
+  if ((reset & kVelocity) != 0) navigator_.forget_velocity(reset);
+  if ((free | anchored | reset) != 0) anchored = realign(aid, measurement, free, anchored);
+  navigator_.tie(row_axes() & allowed);
+  fuse(aid, measurement, allowed | anchored, verdict.noise_scale);
   histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
 }
 
@@ -214,7 +255,11 @@ void Fusion::fuse(const Aid& aid, const Message& measurement, Axes axes, double 
   }
   if (rows == 0) return;
   on_fusing(aid, measurement, residual_, rows, noise_scale);
-  filter().update(residual_, rows, noise_scale);
+  if (row_axes() == TB_AXIS_YAW && residual_.rows == 1) {
+    filter().update_heading(residual_, noise_scale);
+  } else {
+    filter().update(residual_, rows, noise_scale);
+  }
 }
 
 /// Returns the axes along which the sensor's frame was moved.
@@ -228,7 +273,9 @@ Axes Fusion::realign(const Aid& aid, const Message& measurement, Axes free, Axes
   const Vector3 before_m = filter().state().p_world_imu_m;
   navigator_.adopt(alignment, aid.anchorable_axes);
   navigator_.tie(free);  // it may reset the velocity, so it must come before linearising
-  if ((alignment.set_axes & kFrameAxes) != 0 && !replaying()) note_step(before_m);
+  if ((alignment.set_axes & kFrameAxes) != 0 && !replaying())
+    steps_.note(filter().state().p_world_imu_m - before_m);
+  if ((alignment.set_axes & kFrameAxes) != 0) bar_rewinds();  // or the replay would have no frame
   Axes moved = 0;
   for (std::size_t i = 0; i < places.extras.size(); ++i) {
     const Axes axis = aid.model->extras[i].anchor_axis & anchored;
@@ -298,13 +345,15 @@ Axes Fusion::row_axes() const {
   return axes;
 }
 
-/// A NaN is never absorbed, even where no detector watches.
-bool Fusion::is_finite() {
+/// Row by row, as if they were independent. NaN if anything in the measurement is not finite.
+double Fusion::nis() {
   double sum = 0;
   for (int i = 0; i < static_cast<int>(residual_.rows); ++i) {
-    sum += residual_.residual[i] + filter().predicted_covariance(i, i);
+    const double variance = filter().predicted_covariance(i, i);
+    if (!std::isfinite(variance + residual_.residual[i])) return kAbsent;
+    if (variance > 0) sum += residual_.residual[i] * residual_.residual[i] / variance;
   }
-  return std::isfinite(sum);
+  return sum;
 }
 
 }  // namespace tb::eskf

@@ -5,7 +5,9 @@
 #include <tb/protection.hpp>
 #include <tb/state_blocks.hpp>
 
+#include "imu_selector.hpp"
 #include "navigator.hpp"
+#include "step_counter.hpp"
 
 namespace tb::eskf {
 
@@ -49,11 +51,11 @@ class Fusion : public Estimator {
   void innovate(const Aid& aid, const Message& measurement) override;
   void commit(const Aid& aid, const Message& measurement, const tb_verdict& verdict) override;
 
-  void note_step(const Vector3& from_m);
-  bool is_in_use(const tb_verdict& verdict);
-  void step(Inertial imu);
+  void take_imu(Inertial imu, const tb_verdict& verdict);
+  void step(const Inertial& imu);
   void give();
   void take(const StateBlocks& given);
+  void absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict, bool new_frame);
   void fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale);
   Axes realign(const Aid& aid, const Message& measurement, Axes free, Axes anchored);
   void linearise(const Aid& aid, const Message& measurement);
@@ -61,26 +63,28 @@ class Fusion : public Estimator {
   bool is_ready_for(const Aid& aid);
   [[nodiscard]] bool is_new_frame(const Aid& aid, const Message& measurement) const;
   [[nodiscard]] Axes row_axes() const;
-  bool is_finite();
+  double nis();
+  void express_as_velocity(Innovation& innovation);
 
   Navigator navigator_;
   Protection protection_;
   bool shares_frame_;
+  bool heeds_imu_verdicts_;
+  bool gives_velocities_;
+  StepCounter steps_;
   std::uint32_t taken_blocks_ = 0;
   Output<StateBlocks> states_;
   Filter caught_up_;  ///< A copy, so that to read or record the states does not change the run.
   double share_ = 1;  ///< Of the IMU's information.
   Time taken_ns_ = kNever;
-  std::vector<const Channel*> imus_;
-  std::size_t imu_index_ = 0;
+  ImuSelector imus_;
+  bool distrusted_ = false;
   std::vector<Places> places_;
   std::vector<History> histories_;
   bool ready_ = false;  ///< For the measurement between `innovate` and `commit`.
   tb_residual residual_{};
   Linearised slopes_{&residual_, {}};
   std::optional<Vector3> before_rewind_m_;
-  std::uint32_t resets_ = 0;
-  Triple last_step_m_{};
 };
 
 }  // namespace tb::eskf

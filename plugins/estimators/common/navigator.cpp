@@ -15,6 +15,9 @@ constexpr double kUnseenAccel = 3;
 constexpr double kUnseenRate = 0.3;
 // After a silence this long the attitude may be anything, and a linear filter would not find it.
 constexpr int kGapsBeforeRestart = 4;
+// The biases that a failed IMU may have.
+constexpr double kFailedAccelBiasMps2 = 1.5;
+constexpr double kFailedGyroBiasRadps = 0.05;
 
 Triple blend(const Triple& a, const Triple& b, double share_of_b) {
   return triple(vector(a) + share_of_b * (vector(b) - vector(a)));
@@ -80,7 +83,7 @@ void Navigator::level(const Inertial& imu) {
 
 void Navigator::integrate(Inertial imu, Time until_ns) {
   if (until_ns <= carried_.time_ns) return;
-  if (until_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns) {
+  if (is_gap(until_ns)) {
     const State& state = filter_.state();
     imu.gyro_radps = triple(state.gyro_bias_radps);
     imu.accel_mps2 =
@@ -158,6 +161,19 @@ void Navigator::forget_biases() {
     filter_.reset(block::kGyroBias + i, priors_.gyro_bias_radps);
     filter_.reset(block::kAccelBias + i, priors_.accel_bias_mps2);
   }
+}
+
+void Navigator::open_biases() {
+  filter_.loosen(block::kGyroBias, Vector3::Constant(kFailedGyroBiasRadps));
+  filter_.loosen(block::kAccelBias, Vector3::Constant(kFailedAccelBiasMps2));
+}
+
+void Navigator::forget_velocity(Axes axes) {
+  for (unsigned index = block::kVelocity; index < block::kAttitude; ++index) {
+    if (((axes >> index) & 1U) != 0) filter_.reset(static_cast<int>(index), kLostSpeedSigmaMps);
+  }
+  if ((axes & TB_AXIS_VX) != 0) filter_.loosen(block::kAttitude, {priors_.tilt_rad, priors_.tilt_rad, 0});
+  filter_.loosen(block::kAccelBias, Vector3::Constant(priors_.accel_bias_mps2));
 }
 
 void Navigator::tie(Axes axes) {

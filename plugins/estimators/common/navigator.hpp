@@ -48,6 +48,10 @@ class Navigator {
   void adopt(const Alignment& alignment, Axes anchorable);
   /// Another IMU takes over.
   void forget_biases();
+  /// The IMU's errors may have changed, by much more than they usually do.
+  void open_biases();
+  /// Forgets the velocity on those axes, and doubts what made it wrong.
+  void forget_velocity(Axes axes);
   /// Notes that measurements on these axes are about to be fused.
   void tie(Axes axes);
   /// Notes that motion is being measured. Where no sensor has fixed the frame, it is fixed here.
@@ -56,6 +60,9 @@ class Navigator {
   bool take_frame(Axes known, Axes absolute);
 
   [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
+  /// Whether the IMU has been silent for so long by then that the filter coasts, or restarts.
+  [[nodiscard]] bool is_gap(Time time_ns) const { return time_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns; }
+  [[nodiscard]] Time max_imu_gap_ns() const { return priors_.max_imu_gap_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }
   [[nodiscard]] Axes known_axes() const { return carried_.known_axes; }
   [[nodiscard]] Axes absolute_axes() const { return carried_.absolute_axes; }

@@ -9,7 +9,7 @@ constexpr int kStudyVersion = 1;
 constexpr std::size_t kMostVariants = 10'000;
 
 const Names kConfigTables{"run",    "fault_bus", "clock",    "source",     "fault",
-                          "sensor", "estimator", "detector", "mitigation", "sink"};
+                          "sensor", "estimator", "detector", "diagnosis", "mitigation", "sink"};
 
 class Reader {
  public:

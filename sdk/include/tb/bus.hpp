@@ -1,6 +1,6 @@
 #pragma once
 
-#include <tb/axes.hpp>
+#include <tb/guard.hpp>
 #include <tb/message.hpp>
 
 // What the fault bus publishes. Each `time_ns` is the moment of the decision.
@@ -31,6 +31,31 @@ struct TestResult {
     f.add("kind", &TestResult::kind);
     f.add("statistic", &TestResult::statistic);
     f.add("threshold", &TestResult::threshold);
+  }
+};
+
+/// On `bus.evidence`, in a run with a diagnosis: every result, with what it means.
+struct TestEvidence {
+  Time time_ns = 0;
+  Time onset_ns = 0;
+  double statistic = 0;
+  double threshold = 0;
+  std::uint64_t suspects = 0;  ///< As the detector reported them.
+  Axes axes = 0;
+  std::uint32_t test = 0;            ///< As in `TestResult`.
+  std::uint32_t state = TB_HEALTHY;  ///< Of the test, after debouncing.
+  std::uint32_t subject = 0;         ///< The index of its channel.
+  tb_basis basis{};                  ///< With no parts if the detector gave none.
+
+  static constexpr const char* kType = "test_evidence";
+  static void describe(Fields<TestEvidence>& f) {
+    f.add("test", &TestEvidence::test);
+    f.add("state", &TestEvidence::state);
+    f.add("statistic", &TestEvidence::statistic);
+    f.add("threshold", &TestEvidence::threshold);
+    f.add("suspects", &TestEvidence::suspects);
+    f.add("axes", &TestEvidence::axes);
+    f.add_time("onset", &TestEvidence::onset_ns);
   }
 };
 

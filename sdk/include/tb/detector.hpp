@@ -18,6 +18,9 @@ struct Evidence {
 
 /// Watches channels and reports evidence; it changes nothing. Report every result, quiet or not.
 /// The fault bus does the rest: persistence, recovery, the fault list and the plots.
+///
+/// A diagnosis takes it that a test rests on its suspects, and a test of an innovation on the
+/// estimator's prediction too. A test that knows better gives a `Basis`.
 class Detector : public Plugin {
  public:
   static constexpr const char* kKind = "detector";
@@ -31,15 +34,25 @@ class Detector : public Plugin {
   }
 
   void report(const Channel& subject, const Evidence& evidence) const {
-    const tb_report report{sizeof(tb_report),
-                           evidence.axes != 0 ? evidence.axes : kAllAxes,
-                           &subject,
-                           evidence.kind,
-                           evidence.suspects != 0 ? evidence.suspects : subject.sensor_bit,
-                           evidence.statistic,
-                           evidence.threshold,
-                           evidence.onset_ns != kNever ? evidence.onset_ns : now()};
+    const tb_report report = report_of(subject, evidence);
     host()->report(host(), &report);
+  }
+
+  void report(const Channel& subject, const Evidence& evidence, const tb_basis& basis) const {
+    const tb_report report = report_of(subject, evidence);
+    guard().report(host(), &report, &basis);
+  }
+
+ private:
+  [[nodiscard]] tb_report report_of(const Channel& subject, const Evidence& evidence) const {
+    return {sizeof(tb_report),
+            evidence.axes != 0 ? evidence.axes : kAllAxes,
+            &subject,
+            evidence.kind,
+            evidence.suspects != 0 ? evidence.suspects : subject.sensor_bit,
+            evidence.statistic,
+            evidence.threshold,
+            evidence.onset_ns != kNever ? evidence.onset_ns : now()};
   }
 };
 

@@ -39,7 +39,13 @@ class Estimator : public Plugin {
 
   /// Adds the sensor of a channel that drives it, such as its IMU, to `fused_sensors`.
   void rest_on(const Channel& channel) { fused_sensors_ |= channel.sensor_bit; }
+  void cease_to_rest_on(const Channel& channel) { fused_sensors_ &= ~channel.sensor_bit; }
   [[nodiscard]] std::uint64_t fused_sensors() const { return fused_sensors_; }
+
+  /// In `commit`: the NIS of the measurement at hand. Rewinds on trial are judged by these.
+  void note_misfit(double nis, Axes axes) const { guard().misfit(host(), nis, axes); }
+  /// In `commit`: the estimate starts afresh here, so no rewind may go back any further.
+  void bar_rewinds() const { guard().barrier(host()); }
 
   /// These call a model, and throw if it fails or gives too many rows.
   static void evaluate(const Aid& aid, const Message& measurement, const tb_point& point,

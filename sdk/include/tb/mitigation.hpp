@@ -19,6 +19,15 @@ class Mitigation : public Plugin {
   /// Multiplies the measurement's noise covariance.
   void deweight(double noise_scale) const { decide({sizeof(tb_verdict), 0, 0, noise_scale}); }
 
+  /// Forgets the estimate on those axes, and takes it from the sensor.
+  void reset_estimate(Axes axes) const { decide({sizeof(tb_verdict), 0, 0, 1, axes}); }
+  /// For every later sample of a sensor that has no innovations, such as an IMU.
+  void set_verdict(std::uint64_t sensor_bit, const tb_verdict& verdict) const {
+    guard().set_verdict(host(), sensor_bit, &verdict);
+  }
+
+  /// Replays the past with other verdicts, and tells the user how that went.
+  void rewind(const tb_rewind& wanted) const { guard().rewind(host(), &wanted); }
   /// Takes out of every estimator what those sensors have put in since `from_ns`.
   void rewind(Time from_ns, std::uint64_t sensors, Axes axes) const {
     host()->rewind(host(), from_ns, sensors, axes);

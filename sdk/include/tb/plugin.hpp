@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <tb/archive.hpp>
+#include <tb/guard.hpp>
 #include <tb/setup.hpp>
 
 namespace tb {
@@ -37,6 +38,13 @@ class Plugin {
   [[nodiscard]] const tb_health& health(const Channel& channel) const {
     return health(channel.sensor_bit);
   }
+  /// The records of which `health` is a summary.
+  [[nodiscard]] FaultRecords faults() const {
+    std::uint32_t count = 0;
+    const tb_fault* first = guard().faults(host(), &count);
+    return {first, count};
+  }
+  [[nodiscard]] const tb_guard& guard() const { return *guard_; }
   /// Joined by `|`.
   [[nodiscard]] std::string names_of(std::uint64_t sensors) const {
     return host()->sensor_names(host(), sensors);
@@ -51,6 +59,7 @@ class Plugin {
 
  private:
   detail::Link* link_;
+  const tb_guard* guard_;
 };
 
 /// State that a plugin keeps for each channel it reads: `windows_[channel()]`.

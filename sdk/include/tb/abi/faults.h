@@ -42,12 +42,22 @@ typedef struct tb_health {
   int64_t onset_ns;
 } tb_health;
 
+/* For a member that came later, so that older code which lists the others compiles as it did. */
+#ifdef __cplusplus
+#define TB_ZERO_BY_DEFAULT = 0
+#else
+#define TB_ZERO_BY_DEFAULT
+#endif
+
 /* What to do with a measurement. The verdicts of several mitigations add up, in any order. */
 typedef struct tb_verdict {
   uint32_t size;
   uint32_t rejected_axes; /* rows on these axes are not fused */
   uint32_t anchored_axes; /* the sensor's frame is moved onto the estimate; overrides rejection */
   double noise_scale;     /* multiplies the noise covariance; at least 1 */
+  /* From version 1.1: */
+  uint32_t reset_axes TB_ZERO_BY_DEFAULT; /* the estimate is forgotten, and set by the sensor */
+  float max_nis TB_ZERO_BY_DEFAULT;       /* if above 0, a larger NIS for each row rejects it */
 } tb_verdict;
 
 #endif

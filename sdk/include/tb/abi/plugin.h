@@ -10,7 +10,7 @@
 #include <tb/abi/host.h>
 #include <tb/abi/model.h>
 
-enum { TB_ABI_MAJOR = 1, TB_ABI_MINOR = 0 };
+enum { TB_ABI_MAJOR = 1, TB_ABI_MINOR = 1 };
 
 enum {
   TB_REPLAY_ENDS = 0,

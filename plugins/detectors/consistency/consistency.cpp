@@ -1,7 +1,7 @@
 #include <bit>
 #include <tb/detector.hpp>
 
-#include "parting.hpp"
+#include "drift_test.hpp"
 
 namespace {
 
@@ -21,7 +21,7 @@ tb::Parting read_parting(tb::Setup& setup) {
       setup.number("share", 0, tb::at_least(0), "More, with the distance moved")};
 }
 
-/// Holds a position against another sensor's position, or against its integrated velocity: GNSS
+/// Holds a position, or an integrated velocity, against another sensor's position, or against its integrated velocity: GNSS
 /// against its own Doppler, a barometer against GNSS height, a VIO against rotor drag, a sensor
 /// against its twin.
 ///
@@ -31,7 +31,7 @@ class Consistency final : public tb::Detector {
  public:
   explicit Consistency(tb::Setup& setup)
       : axes_(setup.axes("axes", tb::kHorizontal, "Of position") & tb::kPosition),
-        blames_both_(setup.choice("blame", {"watched", "both"}, "Whom a disagreement accuses") ==
+        blames_both_(setup.choice("blame", {"watched", "both"}, "Whom a disagreement accuses, in a run with no diagnosis") ==
                      "both"),
         threshold_(setup.number("threshold", 5, tb::positive("sigma"), "Of the parting")),
         fastest_mps_(setup.number("max_rate", 4, tb::positive("m/s"),
@@ -39,7 +39,7 @@ class Consistency final : public tb::Detector {
         probation_ns_(setup.duration("probation", 10, "After an alarm, how far back it looks", 1)),
         test_{read_parting(setup),
               setup.duration("window", 60, "The longest that it looks back", 1)} {
-    setup.subscribe({"watch", {"main.gnss0.position"}, "Innovations of a position", TB_READ_ONE},
+    setup.subscribe({"watch", {"main.gnss0.position"}, "Innovations of a position or a velocity", TB_READ_ONE},
                     &Consistency::take_watched, this);
     setup.subscribe({"against",
                      {"main.gnss0.velocity"},
@@ -85,10 +85,38 @@ class Consistency final : public tb::Detector {
     return sample;
   }
 
+  /// One of the two tracks, as its latest sample.
+  struct Side {
+    Sample last;
+    Triple v_mps{};
+    unsigned shift = 0;  ///< From our axes to its own.
+  };
+
+  /// Integrates a velocity. False if the innovation adds nothing.
+  bool extend(Side& side, const tb::Innovation& innovation) const {
+    const Sample& last = side.last;
+    const bool broken = innovation.time_ns - last.time_ns > kLongestGapNs;
+    Sample sample = sample_of(innovation, last.place_m);
+    sample.unbroken_since_ns = broken ? innovation.time_ns : last.unbroken_since_ns;
+    if (sample.time_ns <= last.time_ns) return false;
+    if (const auto place_m = rows_of(innovation, 0)) {
+      sample.place_m = *place_m;
+    } else if (const auto v_mps = rows_of(innovation, 3)) {
+      const double dt_s = broken ? 0 : tb::to_seconds(sample.time_ns - last.time_ns);
+      for (std::size_t i = 0; i < 3; ++i)
+        sample.place_m[i] += dt_s * ((*v_mps)[i] + side.v_mps[i]) / 2;
+      side.v_mps = *v_mps;
+      side.shift = 3;
+    } else {
+      return false;
+    }
+    side.last = sample;
+    return true;
+  }
+
   void take_watched(const tb::Innovation& innovation) {
     watched_ = &channel();
-    if (const auto place_m = rows_of(innovation, 0))
-      waiting_.push_back(sample_of(innovation, *place_m));
+    if (extend(watched_side_, innovation)) waiting_.push_back(watched_side_.last);
     compare();
     while (!waiting_.empty() && waiting_.front().time_ns < innovation.time_ns - kLongestGapNs)
       waiting_.pop_front();
@@ -96,24 +124,10 @@ class Consistency final : public tb::Detector {
 
   void take_other(const tb::Innovation& innovation) {
     other_ = &channel();
-    const Sample last = track_.empty() ? Sample{} : track_.back();
-    const bool broken = innovation.time_ns - last.time_ns > kLongestGapNs;
-    Sample sample = sample_of(innovation, last.place_m);
-    sample.unbroken_since_ns = broken ? innovation.time_ns : last.unbroken_since_ns;
-    if (sample.time_ns <= last.time_ns) return;
-    if (const auto place_m = rows_of(innovation, 0)) {
-      sample.place_m = *place_m;
-    } else if (const auto v_mps = rows_of(innovation, 3)) {
-      const double dt_s = broken ? 0 : tb::to_seconds(sample.time_ns - last.time_ns);
-      for (std::size_t i = 0; i < 3; ++i)
-        sample.place_m[i] += dt_s * ((*v_mps)[i] + last_v_mps_[i]) / 2;
-      last_v_mps_ = *v_mps;
-    } else {
-      return;
-    }
-    track_.push_back(sample);
+    if (!extend(other_side_, innovation)) return;
+    track_.push_back(other_side_.last);
     compare();
-    while (track_.front().time_ns < sample.time_ns - (3 * kLongestGapNs)) track_.pop_front();
+    while (track_.front().time_ns < innovation.time_ns - (3 * kLongestGapNs)) track_.pop_front();
   }
 
   /// Takes each watched sample once the other track has passed its time.
@@ -162,18 +176,33 @@ class Consistency final : public tb::Detector {
                           ((fastest_mps_ * dt_s) + std::sqrt(variance_m2));
     for (double& part : step_m) part /= std::max(excess, 1.0);
 
-    const auto [sigmas, onset_ns] =
+    const auto [sigmas, onset_ns, rate_mps] =
         test_.add({watched.time_ns, step_m, travel_m,
                    std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2});
-    report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_,
-                       watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)});
+    report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
+                       watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)}, basis_of(sigmas, rate_mps));
     // Otherwise a drift that has ended would alarm for as long as the longest window.
     if (sigmas > 2 * threshold_)
       test_.shorten(std::max(probation_ns_, (watched.time_ns - onset_ns) / 2));
+    if (sigmas > threshold_) test_.forget_if_over(rate_mps, probation_ns_ / 2);
+  }
+
+  /// Both tracks, in the directions in which they are parting.
+  [[nodiscard]] tb::Basis basis_of(double sigmas, const Triple& rate_mps) const {
+    constexpr double kShortS = 5;
+    constexpr double kLongS = 40;
+    tb::Basis basis(0.97);
+    basis.rate_mps = std::hypot(rate_mps[0], rate_mps[1], rate_mps[2]);
+    basis.blind_mps = threshold_ * (test_.sigma_m(kLongS) - test_.sigma_m(kShortS)) / (kLongS - kShortS);
+    basis.blind_m = (threshold_ * test_.sigma_m(kShortS)) - (kShortS * basis.blind_mps);
+    tb::Axes axes = axes_;
+    if (sigmas > threshold_ / 2 && std::abs(rate_mps[2]) < basis.rate_mps / 2) axes &= tb::kHorizontal;
+    if (sigmas > threshold_ / 2 && std::hypot(rate_mps[0], rate_mps[1]) < basis.rate_mps / 2) axes &= TB_AXIS_Z;
+    return basis.on(watched_->sensor_bit, axes << watched_side_.shift).on(other_->sensor_bit, axes << other_side_.shift);
   }
 
   void state(tb::Archive& archive) override {
-    archive(test_, waiting_, track_, last_v_mps_, last_watched_, last_other_);
+    archive(test_, waiting_, track_, watched_side_, other_side_, last_watched_, last_other_);
   }
 
   tb::Axes axes_;
@@ -186,7 +215,8 @@ class Consistency final : public tb::Detector {
   const tb::Channel* other_ = nullptr;
   tb::Ring<Sample> waiting_;
   tb::Ring<Sample> track_;
-  Triple last_v_mps_{};
+  Side watched_side_;
+  Side other_side_;
   Sample last_watched_;
   Sample last_other_;
 };

@@ -22,6 +22,7 @@ class DriftTest {
   struct Finding {
     double sigmas = 0;
     Time onset_ns = kNever;
+    Triple rate_mps{};  ///< Of the gap since then.
   };
 
   DriftTest(const Parting& healthy, Time longest_ns) : healthy_(healthy), longest_ns_(longest_ns) {}
@@ -35,6 +36,10 @@ class DriftTest {
   };
 
   Finding add(const Step& step);
+  /// How far healthy tracks part in that time, at the latest sample's noise and speed.
+  [[nodiscard]] double sigma_m(double span_s) const;
+  /// Forgets a drift at that rate once it has plainly stopped, and at least `least_ns` ago.
+  void forget_if_over(const Triple& rate_mps, Time least_ns);
   /// Drops all but the latest `span_ns`.
   void shorten(Time span_ns);
   void state(Archive& archive) { archive(now_, marks_); }
@@ -47,6 +52,8 @@ class DriftTest {
     double share_squared = 0;
     double variance_m2 = 0;
   };
+
+  [[nodiscard]] double variance_since(const Mark& then) const;
 
   Parting healthy_;
   Time longest_ns_;

@@ -1,12 +1,13 @@
 #include <tb/detector.hpp>
 
-#include "gyro_agreement.hpp"
+#include "twin_agreement.hpp"
 
 namespace {
 
 using tb::Time;
 
 constexpr double kMemoryS = 0.3;
+constexpr double kAccelScaleError = 0.05;
 constexpr Time kLingerNs = 3'000'000'000;
 
 /// Tells which gyro has failed, from two or more filters that each have one and share a reference
@@ -17,7 +18,8 @@ constexpr Time kLingerNs = 3'000'000'000;
 ///   all alarm, and the gyros differ    all are suspects         cases 4 and 6 to 8
 ///
 /// Ours also starts from the gyros. Their disagreement shows at once, and from then on the filters
-/// are weighed against each other, which is quicker and surer than a threshold on each.
+/// are weighed against each other, which is quicker and surer than a threshold on each. With
+/// `max_accel_difference`, accelerometers are compared and weighed in the same way.
 class DualFilterIsolation final : public tb::Detector {
  public:
   explicit DualFilterIsolation(tb::Setup& setup)
@@ -31,7 +33,10 @@ class DualFilterIsolation final : public tb::Detector {
             setup.flag("blame_reference", true, "False leaves case 5 to other detectors")),
         gyros_{setup.number("max_difference", 0.04, tb::positive("rad/s"),
                             "Between healthy gyros at rest"),
-               setup.number("scale_error", 0.1, tb::at_least(0), "More, as a share of the rate")} {
+               setup.number("scale_error", 0.1, tb::at_least(0), "More, as a share of the rate")},
+        accel_limit_mps2_(setup.number("max_accel_difference", 0, tb::at_least(0, "m/s^2"),
+                                       "Between healthy accelerometers; 0 not to compare them")),
+        accelerometers_(accel_limit_mps2_, kAccelScaleError) {
     setup.subscribe({"gyros", {"imu?"}, "Raw samples, all in the same axes"},
                     &DualFilterIsolation::take_rate, this);
     setup.subscribe({"watch", {"on_*"}, "Innovations of the filters"},
@@ -49,6 +54,7 @@ class DualFilterIsolation final : public tb::Detector {
   void take_rate(const tb::Imu& imu) {
     if (subject_ == nullptr) subject_ = &channel();
     gyros_.add(channel().sensor_bit, imu.time_ns, imu.gyro_radps);
+    if (accel_limit_mps2_ > 0) accelerometers_.add(channel().sensor_bit, imu.time_ns, imu.accel_mps2);
   }
 
   void take_innovation(const tb::Innovation& innovation) {
@@ -64,8 +70,9 @@ class DualFilterIsolation final : public tb::Detector {
 
   void decide() {
     if (filters_.size() < 2) return;
-    const bool was_differing = now() - differed_ns_ < kLingerNs;
+    const bool was_differing = now() - std::max(differed_ns_, accels_differed_ns_) < kLingerNs;
     if (gyros_.ratio() > 1) differed_ns_ = now();
+    if (accelerometers_.ratio() > 1) accels_differed_ns_ = now();
     const bool differing = now() - differed_ns_ < kLingerNs;
     if (!was_differing) {
       onset_ns_ = now() - tb::from_seconds(kMemoryS);
@@ -90,14 +97,20 @@ class DualFilterIsolation final : public tb::Detector {
                          references_});
     }
     if (weighs_) {
-      // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
-      const double ratio = differing ? std::max(gyros_.ratio(), 1.01) : gyros_.ratio();
-      report(*subject_,
-             {ratio, 1, "gyro", onset_ns_, tb::kAttitude, all_alarmed_ ? everyone : weigh()});
+      const std::uint64_t suspects = all_alarmed_ ? everyone : weigh();
+      tell(gyros_, differed_ns_, "gyro", tb::kGyro, suspects);
+      if (accel_limit_mps2_ > 0) tell(accelerometers_, accels_differed_ns_, "accel", tb::kAccelerometer, suspects);
     } else {
       report(*subject_, {all_alarm && !differing ? 0 : highest, threshold_, "gyro", tb::kNever,
                          tb::kAttitude, all_alarm ? everyone : alarming});
     }
+  }
+
+  void tell(const tb::TwinAgreement& twins, Time differed_ns, const char* kind, tb::Axes axes, std::uint64_t suspects) const {
+    // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
+    const bool differing = now() - differed_ns < kLingerNs;
+    report(*subject_, {differing ? std::max(twins.ratio(), 1.01) : twins.ratio(), 1, kind, onset_ns_, axes, suspects},
+           tb::Basis(0.9).on(differing ? suspects : twins.sensors(), axes));
   }
 
   /// The gyros whose filters fit far worse than the best, or all of them until some do.
@@ -113,20 +126,23 @@ class DualFilterIsolation final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(gyros_, filters_, references_, culprits_, all_alarmed_, differed_ns_, onset_ns_);
+    archive(gyros_, accelerometers_, accels_differed_ns_, filters_, references_, culprits_, all_alarmed_, differed_ns_, onset_ns_);
   }
 
   bool weighs_;
   double threshold_;
   double margin_;
   bool blames_reference_;
-  tb::GyroAgreement gyros_;
+  tb::TwinAgreement gyros_;
+  double accel_limit_mps2_;
+  tb::TwinAgreement accelerometers_;
   const tb::Channel* subject_ = nullptr;
   std::map<std::uint64_t, Filter> filters_;
   std::uint64_t references_ = 0;
   std::uint64_t culprits_ = 0;
   bool all_alarmed_ = false;
   Time differed_ns_ = tb::kNever;
+  Time accels_differed_ns_ = tb::kNever;
   Time onset_ns_ = 0;
 };
 

@@ -1,0 +1,62 @@
+#include <tb/detector.hpp>
+#include <tb/samples.hpp>
+
+namespace {
+
+using tb::Time;
+
+constexpr Time kPeriodNs = 200'000'000;
+constexpr double kMemoryS = 120;
+
+/// Alarms while the filter's estimate of an IMU's bias is far from where it had settled. A filter
+/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same.
+class BiasShift final : public tb::Detector {
+ public:
+  explicit BiasShift(tb::Setup& setup)
+      : settling_ns_(setup.duration("settling", 15, "How long the filter takes to learn an IMU's biases")),
+        accel_{setup.number("accel", 1, tb::positive("m/s^2"), "The largest healthy shift")},
+        gyro_{setup.number("gyro", 0.05, tb::positive("rad/s"), "The largest healthy shift")} {
+    setup.subscribe({"estimate", {"main.estimate"}, "The estimate", TB_READ_ONE}, &BiasShift::take, this);
+    setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs that may drive it"}, tb::type_of<tb::Imu>(),
+                    {.receive = [](const tb::Message& /*sample*/) {},
+                     .connect = [this](const tb::Channel& it) { imus_ |= it.sensor_bit; }});
+  }
+
+ private:
+  struct Bias {
+    double limit;
+    tb::Triple settled{};
+  };
+
+  void take(const tb::Estimate& estimate) {
+    if (estimate.time_ns - tested_ns_ < kPeriodNs) return;
+    const std::uint64_t imu = estimate.fused_sensors & imus_;
+    const bool restarted = estimate.time_ns - std::exchange(tested_ns_, estimate.time_ns) > 10 * kPeriodNs;
+    if (std::exchange(imu_, imu) != imu || restarted) began_ns_ = estimate.time_ns;
+    if (imu == 0) return;
+    test(accel_, estimate.accel_bias_mps2, "accel_bias", tb::kAccelerometer);
+    test(gyro_, estimate.gyro_bias_radps, "gyro_bias", tb::kGyro);
+  }
+
+  void test(Bias& bias, const tb::Triple& value, const char* kind, tb::Axes axes) const {
+    if (tested_ns_ - began_ns_ < settling_ns_) bias.settled = value;
+    const double shift = std::hypot(value[0] - bias.settled[0], value[1] - bias.settled[1], value[2] - bias.settled[2]);
+    for (std::size_t i = 0; i < 3 && shift < bias.limit / 2; ++i)
+      bias.settled[i] += (value[i] - bias.settled[i]) * tb::to_seconds(kPeriodNs) / kMemoryS;
+    report(channel(), {shift, bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_PREDICTION).on(imu_, axes));
+  }
+
+  void state(tb::Archive& archive) override { archive(accel_, gyro_, imu_, tested_ns_, began_ns_); }
+
+  Time settling_ns_;
+  Bias accel_;
+  Bias gyro_;
+  std::uint64_t imus_ = 0;
+  std::uint64_t imu_ = 0;
+  Time tested_ns_ = tb::kNever;
+  Time began_ns_ = 0;
+};
+
+}  // namespace
+
+TB_PLUGIN(BiasShift, "bias_shift", "Alarms while an IMU's estimated bias is far from where it had settled")

@@ -1,0 +1,32 @@
+#include <tb/detector.hpp>
+#include <tb/samples.hpp>
+
+namespace {
+
+/// Notes that a receiver itself says that it is poor. That alone is no fault. But if it then
+/// disagrees with another sensor, it is the receiver.
+class ClaimedAccuracy final : public tb::Detector {
+ public:
+  explicit ClaimedAccuracy(tb::Setup& setup)
+      : horizontal_m_(setup.number("horizontal", 5, tb::positive("m"), "The worst that a good fix claims")),
+        vertical_m_(setup.number("vertical", 6, tb::positive("m"), "The same, in height")) {
+    setup.subscribe({"watch", {"gnss?"}, "Raw samples"}, &ClaimedAccuracy::test, this);
+  }
+
+ private:
+  void test(const tb::Gnss& fix) {
+    const auto tell = [&](double claimed_m, double limit_m, const char* kind, tb::Axes axes) {
+      if (fix.fix < 3 || !(claimed_m > 0)) return;
+      report(channel(), {claimed_m, limit_m, kind, tb::kNever, axes}, tb::Basis(0.3, TB_BASIS_SUPPORTING).on(channel().sensor_bit, axes));
+    };
+    tell(fix.horizontal_accuracy_m, horizontal_m_, "poor_position", tb::kHorizontal);
+    tell(fix.vertical_accuracy_m, vertical_m_, "poor_height", TB_AXIS_Z);
+  }
+
+  double horizontal_m_;
+  double vertical_m_;
+};
+
+}  // namespace
+
+TB_PLUGIN(ClaimedAccuracy, "claimed_accuracy", "Tells a diagnosis when a GNSS receiver says that it is poor")

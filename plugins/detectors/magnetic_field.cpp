@@ -1,0 +1,81 @@
+#include <tb/detector.hpp>
+
+#include "../common/models/simple_models.hpp"
+
+namespace {
+
+using tb::Time;
+using tb::Vector3;
+
+constexpr double kMemoryS = 30;
+constexpr double kSmoothingS = 0.5;
+constexpr Time kLongestGapNs = 600'000'000;
+
+/// The Earth's field does not change over a flight. So in the world frame, neither should a
+/// compass's. Its strength needs no attitude, and nor does a step between two samples, so these are
+/// the compass's own faults. A field that turns slowly may be the gyro's.
+class MagneticField final : public tb::Detector {
+ public:
+  explicit MagneticField(tb::Setup& setup)
+      : strength_(setup.number("strength", 0.4, tb::positive(), "The largest healthy change of strength, as a share")),
+        shift_(setup.number("shift", 0.5, tb::positive(), "The largest healthy change of the vector, as a share of its length")) {
+    setup.subscribe({"watch", {"mag?.heading"}, "Measurements of compasses"}, &MagneticField::test, this);
+    setup.subscribe({"estimate", {"main.estimate"}, "Gives the attitude", TB_READ_ONE}, &MagneticField::believe, this);
+  }
+
+ private:
+  struct Field {
+    Time time_ns = tb::kNever;
+    double age_s = 0;
+    double usual_strength = 0;
+    double excess = 0;  ///< Smoothed share by which it is stronger than usual.
+    tb::Triple usual_world{};
+    tb::Triple last_world{};
+    bool stepped = false;
+  };
+
+  void believe(const tb::Estimate& estimate) {
+    // A reset may turn the world, and what was learned in it.
+    if (estimate.resets != estimate_.resets) turned_ns_ = estimate.time_ns;
+    estimate_ = estimate;
+  }
+
+  void test(const tb::Pointer& compass) {
+    const Vector3 world = tb::quaternion(estimate_.q_world_imu) * tb::vector(compass.direction_imu);
+    if (!(world.norm() > 0) || (estimate_.known_axes & TB_AXIS_YAW) == 0 || std::abs(compass.time_ns - estimate_.time_ns) > kLongestGapNs) return;
+    Field& field = fields_[channel()];
+    const bool unbroken = compass.time_ns - field.time_ns < kLongestGapNs && turned_ns_ < field.time_ns - kLongestGapNs;
+    const double dt_s = tb::to_seconds(std::min(compass.time_ns - std::exchange(field.time_ns, compass.time_ns), kLongestGapNs));
+    if (field.age_s == 0) field.usual_strength = world.norm();
+    if (!unbroken && !field.stepped) field.usual_world = tb::triple(world);
+    field.age_s += dt_s;
+
+    field.excess += ((world.norm() / field.usual_strength) - 1 - field.excess) * dt_s / (dt_s + kSmoothingS);
+    const double shift = (world - tb::vector(field.usual_world)).norm() / field.usual_strength;
+    const double step = (world - tb::vector(std::exchange(field.last_world, tb::triple(world)))).norm() / field.usual_strength;
+    field.stepped = shift > 0.8 * shift_ && (field.stepped || (unbroken && step > 0.7 * shift));
+    if (std::abs(field.excess) < strength_ / 2)
+      field.usual_strength += (world.norm() - field.usual_strength) * dt_s / std::min(field.age_s, 4 * kMemoryS);
+    if (!field.stepped)
+      field.usual_world = tb::triple(tb::vector(field.usual_world) + (world - tb::vector(field.usual_world)) * dt_s / kMemoryS);
+
+    const auto tell = [&](double statistic, double threshold, const char* kind, std::uint32_t flags) {
+      report(channel(), {statistic, threshold, kind, compass.time_ns, TB_AXIS_YAW}, tb::Basis(0.5, flags).on(channel().sensor_bit, TB_AXIS_YAW));
+    };
+    tell(std::abs(field.excess), strength_, "field_strength", 0);
+    tell(field.stepped ? shift : 0, shift_, "field_step", 0);
+    tell(shift, shift_, "field_turn", TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT);
+  }
+
+  void state(tb::Archive& archive) override { archive(estimate_, turned_ns_, fields_); }
+
+  double strength_;
+  double shift_;
+  tb::Estimate estimate_{.time_ns = tb::kNever};
+  Time turned_ns_ = tb::kNever;
+  tb::PerChannel<Field> fields_;
+};
+
+}  // namespace
+
+TB_PLUGIN(MagneticField, "magnetic_field", "Alarms when a compass's field changes its strength, or steps")

@@ -1,0 +1,269 @@
+#include "isolation.hpp"
+
+#include <guard/directions.hpp>
+#include <tuple>
+
+namespace tb::diagnosis {
+namespace {
+
+// Log-likelihood ratios. Real errors have heavy tails, so these are far below the Gaussian ones.
+constexpr double kAlarm = 8;
+constexpr double kSharpness = 16;  // as if every threshold stood at 4 sigmas
+constexpr double kUsualLevel = 0.45;
+// A sensor reaches another's innovations only by pulling the estimate.
+constexpr double kThroughEstimate = 0.03;
+// Parts that lie together mostly agree with each other.
+constexpr double kWithinSensor = 0.3;
+// One failed part makes the sensor's others likelier to have failed.
+constexpr double kContagion = 2;
+constexpr double kUsualRateMps = 0.5;
+constexpr Time kOnsetSlackNs = 2'000'000'000;
+// For this long after a conviction, what the part did to the estimate may still raise alarms.
+constexpr Time kAftermathNs = 3'000'000'000;
+
+std::size_t index_of_bit(std::uint64_t sensor) { return static_cast<std::size_t>(std::countr_zero(sensor)); }
+
+bool overlap(const tb_part& a, const tb_part& b) { return (a.sensors & b.sensors) != 0 && (a.axes & b.axes) != 0; }
+
+bool names(const TestRecord& test, const tb_part& part) {
+  return std::ranges::any_of(test.parts(), [&](const tb_part& it) { return overlap(it, part); });
+}
+
+bool is_alarm(const TestRecord& test) { return test.is_confirmed() && !test.has(TB_BASIS_SUPPORTING); }
+
+/// Of a test that stands at `level`, when the fault would put it at `expected`. Levels that are
+/// usual for a healthy test speak for no fault, and those near what is expected not against one.
+double log_ratio(double level, double expected, double power) {
+  const double excess = level > kUsualLevel && level > expected / 2
+                            ? level - std::max(expected / 2, kUsualLevel)
+                            : std::min(level - (expected / 2), 0.0);
+  const double log_if_seen = std::min(kSharpness * expected * excess, kAlarm);
+  return std::log(1 - power + (power * std::exp(log_if_seen)));
+}
+
+}  // namespace
+
+std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, const Sensors& sensors, Time now_ns) {
+  tests_ = tests;
+  sensors_ = &sensors;
+  now_ns_ = now_ns;
+  before_.swap(found_);
+  found_.clear();
+  remember_onsets();
+  open_.assign(tests.size(), 0);
+  for (const TestRecord& test : tests) {
+    Axes named = 0;
+    for (const tb_part& part : test.parts()) named |= (part.sensors & ~sensors.imus) != 0 ? part.axes : 0;
+    if (test.is_confirmed() || test.is_running(now_ns)) open_[index_of(test)] = named != 0 ? directions_of(named) : kAllAxes;
+  }
+
+  while (const TestRecord* alarm = next_alarm()) {
+    const Axes open = open_[index_of(*alarm)];
+    tb_fault fault{0, 1, 1, 1, 0, {alarm->basis.parts[0]}, {}, 0, ""};
+    if (!alarm->is_self_test()) {
+      propose(*alarm);
+      fault = choose();
+    }
+    if (fault.suspect_count > 0) record(fault, *alarm);
+    if (open_[index_of(*alarm)] == open) open_[index_of(*alarm)] = 0;
+  }
+  prolong();
+  return found_;
+}
+
+/// Self-tests first, since they need no inference.
+const TestRecord* Isolation::next_alarm() const {
+  const auto rank = [](const TestRecord& it) { return std::pair(!it.is_self_test(), it.confirmed_ns); };
+  const TestRecord* first = nullptr;
+  for (const TestRecord& test : tests_) {
+    if (is_alarm(test) && open_[index_of(test)] != 0 && (first == nullptr || rank(test) < rank(*first)))
+      first = &test;
+  }
+  return first;
+}
+
+/// A transient test has fallen quiet again by the time that a drift shows.
+void Isolation::remember_onsets() {
+  at_onset_.resize(tests_.size());
+  for (const TestRecord& alarm : tests_) {
+    std::vector<float>& peaks = at_onset_[index_of(alarm)];
+    peaks.resize(tests_.size());
+    if (!is_alarm(alarm) || now_ns_ - alarm.confirmed_ns > kOnsetSlackNs) continue;
+    const Time from_ns = alarm.onset_ns - kOnsetSlackNs - ((alarm.confirmed_ns - alarm.onset_ns) / 4);
+    for (const TestRecord& test : tests_) {
+      if (test.has(TB_BASIS_TRANSIENT)) peaks[index_of(test)] = static_cast<float>(test.peak_since(from_ns));
+    }
+  }
+}
+
+void Isolation::propose(const TestRecord& alarm) {
+  hypotheses_.clear();
+  std::uint64_t involved = alarm.has(TB_BASIS_PREDICTION) ? alarm.fused_sensors : 0;
+  for (const tb_part& part : alarm.parts()) involved |= part.sensors;
+  if ((involved & sensors_->derived) != 0) involved |= alarm.fused_sensors & sensors_->imus;
+  for_each_sensor(involved, [&](std::uint64_t sensor) {
+    Axes axes = sensors_->axes[index_of_bit(sensor)];
+    for (const tb_part& part : alarm.parts()) axes |= axes == 0 && (part.sensors & sensor) != 0 ? part.axes : 0;
+    propose_parts_of(sensor, axes, alarm);
+  });
+}
+
+void Isolation::propose_parts_of(std::uint64_t sensor, Axes axes, const TestRecord& alarm) {
+  const auto& log_priors = sensors_->log_priors[index_of_bit(sensor)];
+  const bool has_failed = std::ranges::any_of(found_, [&](const tb_fault& it) { return it.isolated != 0 && axes_of(it, sensor) != 0; });
+  const auto add = [&](Axes part_axes, double log_prior) {
+    const tb_part part{sensor, part_axes};
+    if (dependence(alarm, part) == 0) return;
+    hypotheses_.push_back({part, log_prior + (has_failed ? kContagion : 0) + loyalty(part) + evidence_for(part, alarm)});
+  };
+  if ((sensor & sensors_->imus) != 0) {
+    add(kAccelerometer, log_priors[kVelocityPart]);
+    add(kGyro, log_priors[kAttitudePart]);
+    return;
+  }
+  const Axes open = open_[index_of(alarm)];
+  const Axes position = axes & open & kPosition;
+  const Axes velocity = axes & open & kVelocity;
+  const double position_prior = log_priors[position == TB_AXIS_Z ? kHeightPart : kPositionPart];
+  add(position, position_prior);
+  add(velocity, log_priors[kVelocityPart]);
+  add(axes & ~kMotionAxes, log_priors[kAttitudePart]);
+  if (position != 0 && velocity != 0) add(position | velocity, position_prior + log_together_);
+}
+
+/// How surely a fault in the part reaches the test, from 0 to 1.
+double Isolation::dependence(const TestRecord& test, const tb_part& part) const {
+  const Axes open = open_[index_of(test)];
+  const bool predicted = test.has(TB_BASIS_PREDICTION) && (test.fused_sensors & part.sensors) != 0;
+  if (open == 0 || part.axes == 0) return 0;
+  if (is_imu(part)) {
+    const bool derived = (test.fused_sensors & part.sensors) != 0 && (part.axes & kAccelerometer) != 0 &&
+                         std::ranges::any_of(test.parts(), [&](const tb_part& it) { return (it.sensors & sensors_->derived) != 0; });
+    const bool on_imu = std::ranges::any_of(test.parts(), [&](const tb_part& it) { return is_imu(it); });
+    return names(test, part) || derived || (predicted && !on_imu) ? 1 : 0;
+  }
+  if (names(test, {part.sensors, part.axes & open})) return 1;
+  // A wrong heading turns the IMU's level acceleration.
+  const Axes reach = directions_of(part.axes) | ((part.axes & TB_AXIS_YAW) != 0 ? kLevelAxes : 0);
+  return predicted && (reach & open) != 0 ? kThroughEstimate : 0;
+}
+
+double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) const {
+  double rate_mps = 0;
+  for (const TestRecord& test : tests_) {
+    if (is_alarm(test) && dependence(test, part) == 1) rate_mps = std::max(rate_mps, test.basis.rate_mps);
+  }
+  if (rate_mps == 0) rate_mps = kUsualRateMps;
+
+  double sum = 0;
+  for (const TestRecord& test : tests_) {
+    const double reach = dependence(test, part);
+    if (reach == 0) continue;
+    const bool within = test.basis.part_count > 1 && std::ranges::all_of(test.parts(), [&](const tb_part& it) { return overlap(it, part); });
+    if (is_alarm(test)) {
+      sum += kAlarm + std::log(within ? kWithinSensor : reach);
+      continue;
+    }
+    if (within) continue;
+    const double age_s = to_seconds(now_ns_ - std::max(alarm.onset_ns, test.running_since_ns));
+    const double blind_m = test.basis.blind_m + (test.basis.blind_mps * age_s);
+    const double expected = blind_m > 0 ? std::min(rate_mps * age_s / blind_m, 1.2) : 1;
+    const double level = test.has(TB_BASIS_TRANSIENT) ? at_onset_[index_of(alarm)][index_of(test)] : test.level;
+    sum += log_ratio(level, expected, reach * std::clamp(test.basis.power, 0.0, 0.99));
+  }
+  return sum;
+}
+
+double Isolation::loyalty(const tb_part& part) const {
+  double bonus = 0;
+  for (const tb_fault& fault : before_) {
+    const Axes named = axes_of(fault, part.sensors);
+    // Of parts that go together, each must have been named.
+    const bool was_named = (named & part.axes) != 0 && ((part.axes & kPosition) == 0 || (named & kPosition) != 0) &&
+                           ((part.axes & kVelocity) == 0 || (named & kVelocity) != 0);
+    if (was_named) bonus = std::max(bonus, fault.isolated != 0 ? margin_ : margin_ / 2);
+  }
+  return bonus;
+}
+
+tb_fault Isolation::choose() {
+  tb_fault fault{};
+  if (hypotheses_.empty()) return fault;
+  std::ranges::sort(hypotheses_, std::greater(), [](const Hypothesis& it) { return std::tuple(it.score, it.part.sensors, it.part.axes); });
+  const double least = hypotheses_[0].score - margin_;
+  std::erase_if(hypotheses_, [&](const Hypothesis& it) { return it.score < least; });
+
+  // What all the best have in common is convicted. The two halves of an IMU get the same treatment.
+  tb_part common = hypotheses_[0].part;
+  Axes any = 0;
+  for (const Hypothesis& it : hypotheses_) {
+    common = {common.sensors & it.part.sensors, common.axes & it.part.axes};
+    any |= it.part.axes;
+  }
+  if (is_imu(common)) common.axes = any;
+  if (common.sensors != 0 && common.axes != 0) {
+    fault.isolated = fault.suspect_count = 1;
+    fault.suspects[0] = common;
+    return fault;
+  }
+  for (const Hypothesis& it : hypotheses_) {
+    const std::span listed(fault.suspects, fault.suspect_count);
+    if (const auto same = std::ranges::find(listed, it.part.sensors, &tb_part::sensors); same != listed.end()) {
+      same->axes |= it.part.axes;
+    } else if (fault.suspect_count < TB_MAX_PARTS) {
+      fault.suspects[fault.suspect_count++] = it.part;
+    }
+  }
+  return fault;
+}
+
+/// Sets aside the tests that the fault explains, and lists those among them that alarm.
+void Isolation::record(tb_fault fault, const TestRecord& lead) {
+  const tb_part& first = fault.suspects[0];
+  Time& convicted_ns = convicted_ns_[index_of_bit(first.sensors)];
+  const bool is_new = std::ranges::none_of(before_, [&](const tb_fault& it) { return it.isolated != 0 && overlap(it.suspects[0], first); });
+  if (fault.isolated != 0 && is_new) convicted_ns = now_ns_;
+  const bool still_pulls = fault.isolated == 0 || now_ns_ - convicted_ns < kAftermathNs;
+
+  fault.state = lead.state;
+  fault.onset_ns = lead.onset_ns;
+  fault.tests[fault.test_count++] = static_cast<std::uint32_t>(index_of(lead));
+  for (const TestRecord& test : tests_) {
+    // A fault explains no alarm that came before it, and no other sensor's self-test.
+    if (&test != &lead && is_alarm(test) && test.confirmed_ns < lead.onset_ns - kOnsetSlackNs) continue;
+    Axes explained = 0;
+    bool direct = false;
+    for (const tb_part& part : suspects_of(fault)) {
+      const double reach = dependence(test, part);
+      if (reach == 0 || (reach < 1 && !(is_alarm(test) && (still_pulls || test.state == TB_RECOVERING)))) continue;
+      direct |= reach == 1;
+      explained |= is_imu(part) || reach < 1 ? kAllAxes : directions_of(part.axes);
+    }
+    open_[index_of(test)] &= ~explained;
+    if (!direct || !is_alarm(test) || &test == &lead) continue;
+    if (test.state == TB_FAILED_SENSOR) fault.state = TB_FAILED_SENSOR;
+    fault.onset_ns = std::min(fault.onset_ns, test.onset_ns);
+    if (fault.test_count < TB_MAX_FAULT_TESTS) fault.tests[fault.test_count++] = static_cast<std::uint32_t>(index_of(test));
+    // Two self-tests of one sensor may name different parts.
+    if (fault.evident != 0 && test.is_self_test()) fault.suspects[0].axes |= test.basis.parts[0].axes;
+  }
+  found_.push_back(fault);
+}
+
+/// A conviction stands while a supporting test of the same part alarms. So it does not end merely
+/// because the estimate has learned to live with the fault.
+void Isolation::prolong() {
+  for (const tb_fault& old : before_) {
+    for (const TestRecord& test : tests_) {
+      if (old.isolated == 0 || !test.has(TB_BASIS_SUPPORTING) || test.has(TB_BASIS_TRANSIENT) ||
+          test.state != TB_FAILED_SENSOR || !names(test, old.suspects[0])) {
+        continue;
+      }
+      const auto same = std::ranges::find_if(found_, [&](const tb_fault& it) { return it.isolated != 0 && overlap(it.suspects[0], old.suspects[0]); });
+      tb_fault& kept = same != found_.end() ? *same : found_.emplace_back(old);
+      kept.state = TB_FAILED_SENSOR;
+    }
+  }
+}
+
+}  // namespace tb::diagnosis

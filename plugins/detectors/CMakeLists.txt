@@ -14,5 +14,6 @@ tb_plugin(detector shock)
 tb_plugin(detector solution_separation)
 tb_plugin(detector stuck)
 tb_plugin(detector timeout)
-tb_plugin(detector unfelt_motion LINK tb_guard tb_math)
+tb_plugin(detector unfelt_motion LINK tb_guard tb_math
+  SOURCES unfelt_motion/inertial_track.cpp unfelt_motion/unfelt_motion.cpp)
 tb_plugin(detector visual_quality)

@@ -9,7 +9,8 @@ constexpr Time kPeriodNs = 200'000'000;
 constexpr double kMemoryS = 120;
 
 /// Alarms while the filter's estimate of an IMU's bias is far from where it had settled. A filter
-/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same.
+/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same. It raises no fault
+/// by itself, since another sensor's fault can pull the biases too.
 class BiasShift final : public tb::Detector {
  public:
   explicit BiasShift(tb::Setup& setup)
@@ -43,7 +44,7 @@ class BiasShift final : public tb::Detector {
     const double shift = std::hypot(value[0] - bias.settled[0], value[1] - bias.settled[1], value[2] - bias.settled[2]);
     for (std::size_t i = 0; i < 3 && shift < bias.limit / 2; ++i)
       bias.settled[i] += (value[i] - bias.settled[i]) * tb::to_seconds(kPeriodNs) / kMemoryS;
-    report(channel(), {shift, bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_PREDICTION).on(imu_, axes));
+    report(channel(), {shift, bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
   }
 
   void state(tb::Archive& archive) override { archive(accel_, gyro_, imu_, tested_ns_, began_ns_); }

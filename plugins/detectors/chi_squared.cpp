@@ -14,7 +14,8 @@ class ChiSquared final : public tb::Detector {
       : alpha_(
             setup.number("alpha", 1e-6, tb::between(0, 1), "Chance that a healthy sample alarms")),
         length_(setup.integer("window", 1, tb::between(1, 10000), "Samples to sum")),
-        axes_(setup.axes("axes", tb::kAllAxes, "Rows to test")) {
+        axes_(setup.axes("axes", tb::kAllAxes, "Rows to test")),
+        hold_(setup.number("hold", 1, tb::between(0, 1), "Multiplies the threshold after a measurement has jumped, until it is back")) {
     setup.subscribe("watch", &ChiSquared::test, this);
   }
 
@@ -37,6 +38,7 @@ class ChiSquared final : public tb::Detector {
   void test(const tb::Innovation& whole) {
     const tb::Innovation innovation = whole.only(axes_);
     if (innovation.size() == 0 || rests_on_a_suspect_gyro(innovation)) return;
+    const tb::Time last_ns = courses_[channel()].time_ns;
     const bool jumps = follow(courses_[channel()], innovation);
     tb::Ring<Term>& window = windows_[channel()];
     window.push_back({innovation.time_ns, innovation.mahalanobis_squared(), innovation.size()});
@@ -49,12 +51,15 @@ class ChiSquared final : public tb::Detector {
       sum += window[i].square;
       rows += window[i].rows;
     }
-    const double threshold = tb::chi_squared_threshold(alpha_, rows);
-    const bool alarms = !(sum <= threshold);
-    const tb::Axes culprits = sum > threshold ? culprit_axes(innovation) : 0;
-    const tb::Axes axes = culprits != 0 ? culprits : innovation.axes();
     tb::Time& jumped_ns = courses_[channel()].jumped_ns;
-    const bool is_own = alarms && (jumps || innovation.time_ns - jumped_ns < kJumpMemoryNs);
+    const bool has_jumped = innovation.time_ns - jumped_ns < kJumpMemoryNs;
+    // Or the alarm would end as soon as the estimate, left to itself, had grown a little unsure.
+    const bool held = has_jumped && jumped_ns == last_ns;
+    const double threshold = (held ? hold_ : 1) * tb::chi_squared_threshold(alpha_, rows);
+    const bool alarms = !(sum <= threshold);
+    const tb::Axes culprits = sum > threshold ? culprit_axes(innovation, held ? hold_ : 1) : 0;
+    const tb::Axes axes = culprits != 0 ? culprits : innovation.axes();
+    const bool is_own = alarms && (jumps || has_jumped);
     if (is_own) jumped_ns = innovation.time_ns;
     report(channel(), {sum, threshold, length_ == 1 ? "jump" : "inconsistent", window.front().time_ns, axes},
            tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, axes));
@@ -87,14 +92,14 @@ class ChiSquared final : public tb::Detector {
   }
 
   /// The groups of rows that are themselves unlikely, so that the rest can still be used.
-  [[nodiscard]] tb::Axes culprit_axes(const tb::Innovation& innovation) const {
+  [[nodiscard]] tb::Axes culprit_axes(const tb::Innovation& innovation, double scale) const {
     constexpr std::array<tb::Axes, 6> kGroups{tb::kHorizontal,         TB_AXIS_Z,
                                               TB_AXIS_VX | TB_AXIS_VY, TB_AXIS_VZ,
                                               tb::kAttitude,           TB_AXIS_OTHER};
     tb::Axes culprits = 0;
     for (const tb::Axes group : kGroups) {
       const tb::Innovation part = innovation.only(group);
-      if (part.mahalanobis_squared() > tb::chi_squared_threshold(std::sqrt(alpha_), part.size()))
+      if (part.mahalanobis_squared() > std::sqrt(scale) * tb::chi_squared_threshold(std::sqrt(alpha_), part.size()))
         culprits |= part.axes();
     }
     return culprits;
@@ -109,6 +114,7 @@ class ChiSquared final : public tb::Detector {
   double alpha_;
   int length_;
   tb::Axes axes_;
+  double hold_;
   tb::PerChannel<tb::Ring<Term>> windows_;
   tb::PerChannel<Course> courses_;
 };

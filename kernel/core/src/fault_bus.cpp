@@ -32,11 +32,12 @@ FaultBus::Test& FaultBus::test_for(Detector& detector, const tb_report& report) 
 void FaultBus::report(std::size_t detector, const tb_report& report, const tb_basis* basis, Time now_ns) {
   const Persistence& rules = detectors_[detector].persistence;
   Test& test = test_for(detectors_[detector], report);
-  const auto before = std::tuple(test.state(), test.suspects, test.axes);
+  const auto before = std::tuple(test.state(), test.suspects, test.axes, test.shared);
   test.result.time_ns = now_ns;
   test.result.statistic = report.statistic;
   test.result.threshold = report.threshold * detectors_[detector].threshold_scale;
   test.supporting = basis != nullptr && (basis->flags & TB_BASIS_SUPPORTING) != 0;
+  test.shared = basis != nullptr && (basis->part_count > 1 || (basis->flags & TB_BASIS_PREDICTION) != 0);
   listeners_.result(test.result);
 
   const bool quiet = report.statistic <= test.result.threshold;
@@ -58,12 +59,12 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
     }
   }
   if (diagnosed_) {
-    listeners_.evidence({now_ns, quiet && !test.confirmed ? report.onset_ns : test.onset_ns,
+    listeners_.evidence({now_ns, test.onset_ns, report.onset_ns,
                          report.statistic, test.result.threshold, report.suspects, report.axes,
                          test.result.test, test.state(), report.subject->index,
                          basis != nullptr ? *basis : tb_basis{}});
   }
-  if (before != std::tuple(test.state(), test.suspects, test.axes)) update_records(now_ns);
+  if (before != std::tuple(test.state(), test.suspects, test.axes, test.shared)) update_records(now_ns);
 }
 
 bool FaultBus::conclude(std::span<const tb_fault> found, Time now_ns) {
@@ -106,7 +107,8 @@ void FaultBus::update_records(Time now_ns) {
         (diagnosed_ && test.confirmed) || is_narrowed(test.suspects)) {
       continue;
     }
-    const tb_fault fault{test.state(), std::has_single_bit(test.suspects) ? 1U : 0U, 0, 1, 1,
+    const bool isolated = std::has_single_bit(test.suspects) && !(diagnosed_ && test.shared);
+    const tb_fault fault{test.state(), isolated ? 1U : 0U, 0, 1, 1,
                          {{test.suspects, test.axes}}, {test.result.test}, test.onset_ns, ""};
     entries_.push_back({fault, &test.result});
   }

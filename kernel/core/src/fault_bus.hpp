@@ -52,6 +52,7 @@ class FaultBus : public FaultLedger {
     int alarms = 0;  ///< In a row.
     bool confirmed = false;
     bool supporting = false;
+    bool shared = false;  ///< Its basis has more to it than one part.
     Time since_ns = 0;  ///< Alarming, or quiet.
     Time onset_ns = 0;
 

@@ -192,12 +192,13 @@ class Consistency final : public tb::Detector {
     constexpr double kShortS = 5;
     constexpr double kLongS = 40;
     tb::Basis basis(0.97);
-    basis.rate_mps = std::hypot(rate_mps[0], rate_mps[1], rate_mps[2]);
+    std::ranges::copy(rate_mps, basis.rate_mps);
+    const double speed_mps = std::hypot(rate_mps[0], rate_mps[1], rate_mps[2]);
     basis.blind_mps = threshold_ * (test_.sigma_m(kLongS) - test_.sigma_m(kShortS)) / (kLongS - kShortS);
     basis.blind_m = (threshold_ * test_.sigma_m(kShortS)) - (kShortS * basis.blind_mps);
     tb::Axes axes = axes_;
-    if (sigmas > threshold_ / 2 && std::abs(rate_mps[2]) < basis.rate_mps / 2) axes &= tb::kHorizontal;
-    if (sigmas > threshold_ / 2 && std::hypot(rate_mps[0], rate_mps[1]) < basis.rate_mps / 2) axes &= TB_AXIS_Z;
+    if (sigmas > threshold_ / 2 && std::abs(rate_mps[2]) < speed_mps / 2) axes &= tb::kHorizontal;
+    if (sigmas > threshold_ / 2 && std::hypot(rate_mps[0], rate_mps[1]) < speed_mps / 2) axes &= TB_AXIS_Z;
     return basis.on(watched_->sensor_bit, axes << watched_side_.shift).on(other_->sensor_bit, axes << other_side_.shift);
   }
 

@@ -3,13 +3,11 @@
 #include <guard/directions.hpp>
 #include <tuple>
 
+#include "likelihood.hpp"
+
 namespace tb::diagnosis {
 namespace {
 
-// Log-likelihood ratios. Real errors have heavy tails, so these are far below the Gaussian ones.
-constexpr double kAlarm = 8;
-constexpr double kSharpness = 16;  // as if every threshold stood at 4 sigmas
-constexpr double kUsualLevel = 0.45;
 // A sensor reaches another's innovations only by pulling the estimate.
 constexpr double kThroughEstimate = 0.03;
 // Parts that lie together mostly agree with each other.
@@ -30,16 +28,6 @@ bool names(const TestRecord& test, const tb_part& part) {
 }
 
 bool is_alarm(const TestRecord& test) { return test.is_confirmed() && !test.has(TB_BASIS_SUPPORTING); }
-
-/// Of a test that stands at `level`, when the fault would put it at `expected`. Levels that are
-/// usual for a healthy test speak for no fault, and those near what is expected not against one.
-double log_ratio(double level, double expected, double power) {
-  const double excess = level > kUsualLevel && level > expected / 2
-                            ? level - std::max(expected / 2, kUsualLevel)
-                            : std::min(level - (expected / 2), 0.0);
-  const double log_if_seen = std::min(kSharpness * expected * excess, kAlarm);
-  return std::log(1 - power + (power * std::exp(log_if_seen)));
-}
 
 }  // namespace
 
@@ -89,9 +77,8 @@ void Isolation::remember_onsets() {
     std::vector<float>& peaks = at_onset_[index_of(alarm)];
     peaks.resize(tests_.size());
     if (!is_alarm(alarm) || now_ns_ - alarm.confirmed_ns > kOnsetSlackNs) continue;
-    const Time from_ns = alarm.onset_ns - kOnsetSlackNs - ((alarm.confirmed_ns - alarm.onset_ns) / 4);
     for (const TestRecord& test : tests_) {
-      if (test.has(TB_BASIS_TRANSIENT)) peaks[index_of(test)] = static_cast<float>(test.peak_since(from_ns));
+      if (test.has(TB_BASIS_TRANSIENT)) peaks[index_of(test)] = static_cast<float>(log_ratio_at_onset(test, alarm));
     }
   }
 }
@@ -113,7 +100,9 @@ void Isolation::propose_parts_of(std::uint64_t sensor, Axes axes, const TestReco
   const bool has_failed = std::ranges::any_of(found_, [&](const tb_fault& it) { return it.isolated != 0 && axes_of(it, sensor) != 0; });
   const auto add = [&](Axes part_axes, double log_prior) {
     const tb_part part{sensor, part_axes};
-    if (dependence(alarm, part) == 0) return;
+    // A part that could only have pulled the estimate is no suspect without an alarm of its own.
+    const auto accuses = [&](const TestRecord& it) { return it.is_confirmed() && dependence(it, part) == 1; };
+    if (dependence(alarm, part) == 0 || std::ranges::none_of(tests_, accuses)) return;
     hypotheses_.push_back({part, log_prior + (has_failed ? kContagion : 0) + loyalty(part) + evidence_for(part, alarm)});
   };
   if ((sensor & sensors_->imus) != 0) {
@@ -149,11 +138,14 @@ double Isolation::dependence(const TestRecord& test, const tb_part& part) const 
 }
 
 double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) const {
-  double rate_mps = 0;
+  // The oldest alarm that knows the size of the fault.
+  const TestRecord* sized = &alarm;
   for (const TestRecord& test : tests_) {
-    if (is_alarm(test) && dependence(test, part) == 1) rate_mps = std::max(rate_mps, test.basis.rate_mps);
+    if (is_alarm(test) && dependence(test, part) == 1 && speed_of(test) > 0 &&
+        (speed_of(*sized) == 0 || test.confirmed_ns < sized->confirmed_ns))
+      sized = &test;
   }
-  if (rate_mps == 0) rate_mps = kUsualRateMps;
+  const double speed_mps = speed_of(*sized) > 0 ? speed_of(*sized) : kUsualRateMps;
 
   double sum = 0;
   for (const TestRecord& test : tests_) {
@@ -166,10 +158,10 @@ double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) con
     }
     if (within) continue;
     const double age_s = to_seconds(now_ns_ - std::max(alarm.onset_ns, test.running_since_ns));
-    const double blind_m = test.basis.blind_m + (test.basis.blind_mps * age_s);
-    const double expected = blind_m > 0 ? std::min(rate_mps * age_s / blind_m, 1.2) : 1;
-    const double level = test.has(TB_BASIS_TRANSIENT) ? at_onset_[index_of(alarm)][index_of(test)] : test.level;
-    sum += log_ratio(level, expected, reach * std::clamp(test.basis.power, 0.0, 0.99));
+    const TestRecord& onset = test.basis.blind_mps > 0 ? *sized : alarm;
+    sum += diluted(test.has(TB_BASIS_TRANSIENT) ? at_onset_[index_of(onset)][index_of(test)] : log_ratio_now(test, speed_mps, age_s),
+                   reach * std::clamp(test.basis.power, 0.0, 0.99));
+    if (getenv("DBG2")) fprintf(stderr, "      %lx/%x t%zu lvl %.2f sum %.1f\n", part.sensors, part.axes, index_of(test), test.level, sum); //DBG
   }
   return sum;
 }
@@ -190,6 +182,7 @@ tb_fault Isolation::choose() {
   tb_fault fault{};
   if (hypotheses_.empty()) return fault;
   std::ranges::sort(hypotheses_, std::greater(), [](const Hypothesis& it) { return std::tuple(it.score, it.part.sensors, it.part.axes); });
+  if (getenv("DBG")) { fprintf(stderr, "%.1f:", to_seconds(now_ns_)); for (auto& h : hypotheses_) fprintf(stderr, " %lx/%x=%.1f", h.part.sensors, h.part.axes, h.score); fprintf(stderr, "\n"); } //DBG
   const double least = hypotheses_[0].score - margin_;
   std::erase_if(hypotheses_, [&](const Hypothesis& it) { return it.score < least; });
 

@@ -64,7 +64,7 @@ class Isolation {
   std::vector<Hypothesis> hypotheses_;
   std::vector<tb_fault> found_;
   std::vector<tb_fault> before_;
-  /// For each confirmed test, the peak level of every other around its onset.
+  /// For each confirmed test, what every transient one said of its onset.
   std::vector<std::vector<float>> at_onset_;
   std::array<Time, 64> convicted_ns_{};  ///< By sensor: when its latest part was convicted.
 };

@@ -67,8 +67,7 @@ class StructuredResiduals final : public Diagnosis {
     TestRecord& test = tests_[evidence.test];
     const auto standing = [&] { return std::pair(test.is_confirmed() ? test.state : 0, test.is_confirmed() ? test.basis.parts[0].axes : 0); };
     const auto before = standing();
-    test.fused_sensors = subject.fused_sensors;
-    test.add(evidence, basis);
+    test.add(evidence, basis, subject.fused_sensors);
 
     if (before == standing() && (is_idle_ || now() - weighed_ns_ < kPeriodNs)) return;
     weighed_ns_ = now();

@@ -3,19 +3,19 @@
 namespace tb::diagnosis {
 namespace {
 
-constexpr Time kBinNs = 500'000'000;
 constexpr Time kStaleNs = 2'500'000'000;
 constexpr double kHighestLevel = 1.5;
 
 }  // namespace
 
-void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis) {
+void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, std::uint64_t fused) {
   const bool was_confirmed = is_confirmed();
   state = evidence.state;
   onset_ns = evidence.onset_ns;
   if (!was_confirmed) confirmed_ns = evidence.time_ns;
   if (!is_running(evidence.time_ns)) running_since_ns = evidence.time_ns;
   if (state != TB_RECOVERING) {
+    fused_sensors = fused;
     const tb_basis before = std::exchange(basis, its_basis);
     // Noise picks other axes from sample to sample, and they are all one fault.
     for (std::uint32_t i = 0; was_confirmed && is_confirmed() && i < basis.part_count; ++i) {
@@ -31,12 +31,20 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis) {
   level = has(TB_BASIS_SUPPORTING) ? ratio : std::min(ratio, ratio_);
   ratio_ = ratio;
 
-  const Time bin = evidence.time_ns / kBinNs;
-  const Time first = std::max((heard_ns_ / kBinNs) + 1, bin - Time{kBins} + 1);
-  for (Time old = first; old <= bin; ++old) peaks_[static_cast<std::size_t>(old) % kBins] = 0;
-  float& peak = peaks_[static_cast<std::size_t>(bin) % kBins];
-  peak = std::max(peak, static_cast<float>(level));
   heard_ns_ = evidence.time_ns;
+  if (has(TB_BASIS_TRANSIENT)) note_peak(evidence.moment_ns, its_basis);
+}
+
+void TestRecord::note_peak(Time time_ns, const tb_basis& its_basis) {
+  const Time bin = time_ns / kBinNs;
+  if (bin <= newest_bin_ - Time{kBins}) return;
+  for (Time fresh = std::max(newest_bin_, bin - Time{kBins}) + 1; fresh <= bin; ++fresh)
+    peaks_[static_cast<std::size_t>(fresh) % kBins] = {};
+  newest_bin_ = std::max(newest_bin_, bin);
+  Peak& peak = peaks_[static_cast<std::size_t>(bin) % kBins];
+  if (level < peak.level) return;
+  const auto [x, y, z] = its_basis.rate_mps;
+  peak = {static_cast<float>(level), static_cast<float>(its_basis.blind_mps), {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)}};
 }
 
 bool TestRecord::is_self_test() const {
@@ -45,13 +53,5 @@ bool TestRecord::is_self_test() const {
 }
 
 bool TestRecord::is_running(Time now_ns) const { return now_ns - heard_ns_ < kStaleNs; }
-
-double TestRecord::peak_since(Time from_ns) const {
-  const Time last = heard_ns_ / kBinNs;
-  float peak = 0;
-  for (Time bin = std::max(from_ns / kBinNs, last - Time{kBins} + 1); bin <= last; ++bin)
-    peak = std::max(peak, peaks_[static_cast<std::size_t>(bin) % kBins]);
-  return peak;
-}
 
 }  // namespace tb::diagnosis

@@ -7,8 +7,15 @@ namespace tb::diagnosis {
 
 /// What one test rests on, what it says now, and what it said lately.
 struct TestRecord {
-  /// `basis` is that of the evidence, with any default filled in.
-  void add(const TestEvidence& evidence, const tb_basis& its_basis);
+  /// What a transient test said of half a second.
+  struct Peak {
+    float level = 0;
+    float blind_mps = 0;
+    std::array<float, 3> rate_mps{};
+  };
+
+  /// `its_basis` is that of the evidence, with any default filled in.
+  void add(const TestEvidence& evidence, const tb_basis& its_basis, std::uint64_t fused);
 
   [[nodiscard]] bool has(std::uint32_t flag) const { return (basis.flags & flag) != 0; }
   [[nodiscard]] bool is_confirmed() const { return state >= TB_FAILED_SENSOR; }
@@ -17,7 +24,13 @@ struct TestRecord {
   [[nodiscard]] bool is_self_test() const;
   /// Whether it has run lately enough for its silence to mean something.
   [[nodiscard]] bool is_running(Time now_ns) const;
-  [[nodiscard]] double peak_since(Time from_ns) const;
+  /// Calls `visit` with each peak of that time that it still has.
+  template <class Visit>
+  void for_each_peak(Time from_ns, Time to_ns, Visit visit) const {
+    const Time last = std::min(to_ns / kBinNs, newest_bin_);
+    for (Time bin = std::max(from_ns / kBinNs, newest_bin_ - Time{kBins} + 1); bin <= last; ++bin)
+      visit(peaks_[static_cast<std::size_t>(bin) % kBins]);
+  }
 
   tb_basis basis{};                 ///< While it is confirmed, that of its alarms.
   std::uint64_t fused_sensors = 0;  ///< Behind the prediction, if it rests on one.
@@ -29,10 +42,14 @@ struct TestRecord {
 
  private:
   static constexpr std::size_t kBins = 128;
+  static constexpr Time kBinNs = 500'000'000;
+
+  void note_peak(Time time_ns, const tb_basis& its_basis);
 
   Time heard_ns_ = kNever;
   double ratio_ = 0;
-  std::array<float, kBins> peaks_{};  ///< Of the level, by the half second.
+  Time newest_bin_ = kNever / kBinNs;
+  std::array<Peak, kBins> peaks_{};
 };
 
 }  // namespace tb::diagnosis

@@ -37,7 +37,8 @@ struct TestResult {
 /// On `bus.evidence`, in a run with a diagnosis: every result, with what it means.
 struct TestEvidence {
   Time time_ns = 0;
-  Time onset_ns = 0;
+  Time onset_ns = 0;   ///< The earliest of this run of alarms.
+  Time moment_ns = 0;  ///< The onset in this result alone.
   double statistic = 0;
   double threshold = 0;
   std::uint64_t suspects = 0;  ///< As the detector reported them.

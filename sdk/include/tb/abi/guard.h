@@ -30,7 +30,9 @@ typedef struct tb_basis {
   uint32_t part_count;
   tb_part parts[TB_MAX_PARTS];
   double power;    /* the probability that it alarms on a fault in one of them, if large enough */
-  double rate_mps; /* how fast the signals are moving apart; 0 if it cannot tell */
+  /* The velocity, in the world, with which the first part leaves the second, or else the IMU. Zero
+   * if the test cannot tell. */
+  double rate_mps[3];
   /* Its minimal detectable bias: a drift that lasts T reaches the threshold once it has grown to
    * blind_m + blind_mps T. Its silence says little about a smaller one. */
   double blind_m;

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <tb/estimate.hpp>
+#include <tb/sensor.hpp>
+
+namespace tb::unfelt {
+
+/// The integrals of the IMU's acceleration in the world, up to some time.
+struct Felt {
+  Time time_ns = kNever;
+  Triple v_mps{};
+  Triple p_m{};
+  double noise_m2ps2 = 0;  ///< The variance that its white noise has added.
+};
+
+/// Integrates the specific force with an estimate's attitude and biases, but with none of its
+/// corrections to velocity. Only differences over a few seconds mean anything.
+class InertialTrack {
+ public:
+  void add(const Inertial& imu, const Estimate& estimate);
+  void clear() { marks_.clear(); }
+
+  [[nodiscard]] bool covers(Time time_ns) const { return !marks_.empty() && marks_.front().time_ns <= time_ns; }
+  [[nodiscard]] Felt at(Time time_ns) const;
+  void state(Archive& archive) { archive(now_, marks_); }
+
+ private:
+  Felt now_;
+  Ring<Felt> marks_;
+};
+
+/// The mean of a velocity over the T after some moment, minus its mean over the T before.
+struct Change {
+  Time time_ns;
+  double span_s;
+  std::size_t samples;  ///< In each T.
+  Vector3 unfelt_mps;   ///< Of the sensor's velocity minus the IMU's.
+  double felt_mps;
+  double noise_m2ps2;  ///< That the IMU's white noise gives it.
+};
+
+/// A sensor's track minus the IMU's, over the last few seconds.
+class GapTrack {
+ public:
+  /// `innovation` has only rows of position, or only rows of velocity. False if it is skipped.
+  bool add(const Innovation& innovation, const InertialTrack& inertial);
+
+  /// With the latest sample ending the second T of `outer_s`, and T itself `span_s`.
+  [[nodiscard]] std::optional<Change> change(double span_s, double outer_s) const;
+  void state(Archive& archive) { archive(samples_, measured_, gap_mps_); }
+
+ private:
+  struct Sample {
+    Triple gap_m;
+    Felt felt;
+  };
+
+  Ring<Sample> samples_;
+  Triple measured_{};
+  Triple gap_mps_{};
+};
+
+}  // namespace tb::unfelt

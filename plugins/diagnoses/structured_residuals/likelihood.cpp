@@ -1,0 +1,60 @@
+#include "likelihood.hpp"
+
+namespace tb::diagnosis {
+namespace {
+
+constexpr double kSharpness = 16;  // as if every threshold stood at 4 sigmas
+constexpr double kUsualLevel = 0.45;
+constexpr double kHighestExpected = 1.2;
+constexpr Time kOnsetSlackNs = 1'500'000'000;
+
+/// Of a test that stands at `level`, when the fault would put it at `expected`. Levels that are
+/// usual for a healthy test speak for no fault.
+double log_ratio(double level, double expected) {
+  const double excess = level > expected / 2 ? std::max(level - std::max(expected / 2, kUsualLevel), 0.0) : level - (expected / 2);
+  return std::min(kSharpness * std::min(expected, kHighestExpected) * excess, kAlarm);
+}
+
+}  // namespace
+
+double speed_of(const TestRecord& test) {
+  const auto [x, y, z] = test.basis.rate_mps;
+  return std::hypot(x, y, z);
+}
+
+double log_ratio_now(const TestRecord& test, double speed_mps, double age_s) {
+  const double blind_m = test.basis.blind_m + (test.basis.blind_mps * age_s);
+  return log_ratio(test.level, blind_m > 0 ? std::min(speed_mps * age_s / blind_m, kHighestExpected) : 1);
+}
+
+double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
+  const Time slack_ns = kOnsetSlackNs + ((alarm.confirmed_ns - alarm.onset_ns) / 4);
+  const Time from_ns = alarm.onset_ns - slack_ns;
+  const Time to_ns = alarm.onset_ns + slack_ns;
+  if (test.basis.blind_mps == 0) {
+    float level = 0;
+    test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) { level = std::max(level, it.level); });
+    return log_ratio(level, 1);
+  }
+
+  const double speed_mps = speed_of(alarm);
+  if (speed_mps == 0 || alarm.has(TB_BASIS_TRANSIENT)) return 0;
+  const tb_part& own = test.basis.parts[0];
+  const tb_part& first = alarm.basis.parts[0];
+  const double sign = (own.sensors & first.sensors) != 0 && (own.axes & first.axes) != 0 ? 1 : -1;
+  // The step may have come at any of these moments, so its likelihood is their mean.
+  double sum = 0;
+  int count = 0;
+  test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) {
+    if (it.blind_mps == 0) return;
+    double along_mps = 0;
+    for (std::size_t i = 0; i < 3; ++i) along_mps += sign * it.rate_mps[i] * alarm.basis.rate_mps[i] / speed_mps;
+    sum += std::exp(log_ratio(along_mps / it.blind_mps, speed_mps / it.blind_mps));
+    ++count;
+  });
+  return count > 0 ? std::log(sum / count) : 0;
+}
+
+double diluted(double log_ratio, double power) { return std::log(1 - power + (power * std::exp(log_ratio))); }
+
+}  // namespace tb::diagnosis

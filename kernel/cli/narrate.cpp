@@ -59,6 +59,11 @@ std::string narrate(const kernel::Outcome& outcome) {
     text += fmt::format("Error against truth: {:.3f} m RMS, {:.3f} m at most.\n",
                         scores->second.at("ate_rmse"), scores->second.at("max_error"));
   }
+  if (const auto scores = outcome.figures.find("scores");
+      scores != outcome.figures.end() && scores->second.contains("left_sensors_at")) {
+    text += fmt::format("The estimate diverged: {:.1f} s into the run it left all of its sensors.\n",
+                        scores->second.at("left_sensors_at") - to_seconds(outcome.first_ns));
+  }
   return text;
 }
 

@@ -6,6 +6,7 @@ tb_plugin(detector cusum)
 tb_plugin(detector dual_filter_isolation
   SOURCES dual_filter_isolation/dual_filter_isolation.cpp dual_filter_isolation/twin_agreement.cpp)
 tb_plugin(detector frozen_field)
+tb_plugin(detector frozen_fix)
 tb_plugin(detector glr)
 tb_plugin(detector magnetic_field LINK tb_math)
 tb_plugin(detector odometry LINK tb_math)

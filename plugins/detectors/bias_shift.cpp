@@ -7,6 +7,8 @@ using tb::Time;
 
 constexpr Time kPeriodNs = 200'000'000;
 constexpr double kMemoryS = 120;
+// Another sensor's fault swings the biases too. Only a real bias comes to rest.
+constexpr double kSmoothingS = 5;
 
 /// Alarms while the filter's estimate of an IMU's bias is far from where it had settled. A filter
 /// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same. It raises no fault
@@ -27,6 +29,8 @@ class BiasShift final : public tb::Detector {
   struct Bias {
     double limit;
     tb::Triple settled{};
+    tb::Triple smooth{};
+    double unrest = 0;  ///< How far it has lately been from its smoothed value.
   };
 
   void take(const tb::Estimate& estimate) {
@@ -40,11 +44,16 @@ class BiasShift final : public tb::Detector {
   }
 
   void test(Bias& bias, const tb::Triple& value, const char* kind, tb::Axes axes) const {
-    if (tested_ns_ - began_ns_ < settling_ns_) bias.settled = value;
-    const double shift = std::hypot(value[0] - bias.settled[0], value[1] - bias.settled[1], value[2] - bias.settled[2]);
+    if (tested_ns_ - began_ns_ < settling_ns_) bias.settled = bias.smooth = value;
+    for (std::size_t i = 0; i < 3; ++i) bias.smooth[i] += (value[i] - bias.smooth[i]) * tb::to_seconds(kPeriodNs) / kSmoothingS;
+    const auto from_smooth = [&](const tb::Triple& it) {
+      return std::hypot(it[0] - bias.smooth[0], it[1] - bias.smooth[1], it[2] - bias.smooth[2]);
+    };
+    const double shift = from_smooth(bias.settled);
+    bias.unrest = std::max(from_smooth(value), bias.unrest * (1 - (tb::to_seconds(kPeriodNs) / kSmoothingS)));
     for (std::size_t i = 0; i < 3 && shift < bias.limit / 2; ++i)
       bias.settled[i] += (value[i] - bias.settled[i]) * tb::to_seconds(kPeriodNs) / kMemoryS;
-    report(channel(), {shift, bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
+    report(channel(), {std::max(shift - bias.unrest, 0.0), bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
   }
 
   void state(tb::Archive& archive) override { archive(accel_, gyro_, imu_, tested_ns_, began_ns_); }

@@ -70,17 +70,15 @@ class ChiSquared final : public tb::Detector {
     const double dt_s = tb::to_seconds(innovation.time_ns - std::exchange(course.time_ns, innovation.time_ns));
     const bool unbroken = dt_s > 0 && dt_s < tb::to_seconds(kJumpMemoryNs);
     double leap_square = 0;
-    double residual_square = 0;
     for (std::size_t i = 0; i < innovation.rows; ++i) {
       const double step = innovation.measured[i] - std::exchange(course.measured[i], innovation.measured[i]);
       const double rate = std::exchange(course.rate[i], unbroken ? step / dt_s : 0);
       const bool is_position = (innovation.row_axes[i] & tb::kPosition) != 0;
       if (!is_position && (innovation.row_axes[i] & tb::kVelocity) == 0) continue;
       const double leap = is_position ? step - (rate * dt_s) : step;
-      if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1)) leap_square += leap * leap;
-      residual_square += innovation.residual[i] * innovation.residual[i];
+      if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1)) leap_square += leap * leap / innovation.covariance[i][i];
     }
-    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > residual_square / 2;
+    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > 0 && leap_square > innovation.mahalanobis_squared() / 2;
   }
 
   /// Until it is known which gyro has failed, a conflict says nothing about the measurement.

@@ -34,10 +34,17 @@ class Reject final : public tb::Mitigation {
     Time vertical_ns = tb::kNever;
   };
 
+  struct Outlier {
+    Time time_ns = tb::kNever;
+    std::uint64_t sensor_bit = 0;
+    Axes axes = 0;
+  };
+
   void judge(const tb::Innovation& innovation) {
     const std::uint64_t bit = channel().sensor_bit;
     const tb::FaultRecords standing = faults();
     if (carriers_.coast_ns() > 0) carriers_.hear(channel(), innovation, now());
+    repeat_verdict(innovation);
     if (health(channel()).state == TB_HEALTHY) return forget(bit);
 
     for (const tb_fault& fault : standing) {
@@ -47,12 +54,21 @@ class Reject final : public tb::Mitigation {
       const Axes out = fault.isolated != 0 || ambiguous_ ? axes & ~irreplaceable(fault) : 0;
       if ((out & innovation.axes()) != 0) {
         reject(out);
+        if (!confirmed) outliers_[next_outlier_++ % outliers_.size()] = {innovation.time_ns, bit, out};
         if (confirmed) tell(told_rejected_, "rejected");  // a lone outlier is not news
       } else if (confirmed && widening_ > 1) {
         deweight(widening_);
         tell(told_widened_, fault.isolated != 0 ? "kept in with more noise, as nothing can replace it"
                                                 : "kept in with more noise, as it is a tie");
       }
+    }
+  }
+
+  /// A filter that lags gets an outlier only after the alarm on it has ended.
+  void repeat_verdict(const tb::Innovation& innovation) const {
+    if (next_outlier_ == 0) return;
+    for (const Outlier& it : outliers_) {
+      if (it.time_ns == innovation.time_ns && it.sensor_bit == channel().sensor_bit) reject(it.axes);
     }
   }
 
@@ -99,6 +115,8 @@ class Reject final : public tb::Mitigation {
   double widening_;
   tb::Carriers carriers_;
   tb::PerChannel<Carried> carried_;
+  std::array<Outlier, 16> outliers_{};
+  std::size_t next_outlier_ = 0;
   std::uint64_t told_rejected_ = 0;
   std::uint64_t told_widened_ = 0;
 };

@@ -30,7 +30,8 @@ class Rewind final : public tb::Mitigation {
                        (tb::matches_any(derived_, it.sensor) ? derived_sensors_ : sensors_) |= it.sensor_bit;
                      }});
     setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs to look after", TB_READ_OPTIONAL},
-                    tb::type_of<tb::Imu>(), {[this](const tb::Message& /*sample*/) { judge(true); }});
+                    tb::type_of<tb::Imu>(), {.receive = [this](const tb::Message& /*sample*/) { judge(true); },
+ .connect = [this](const tb::Channel& it) { sensors_ |= it.sensor_bit; }});
   }
 
  private:
@@ -58,7 +59,7 @@ class Rewind final : public tb::Mitigation {
     const tb::Time from_ns =
         onset_ns - margin_ns_ - tb::from_seconds(stretch_ * tb::to_seconds(now() - onset_ns));
     if (!is_imu && carriers_.coast_ns() > 0 && now() - from_ns > carriers_.coast_ns())
-      fresh &= carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes;
+      fresh &= carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes | faults().evident(bit);
     if (fresh == 0) return;
     if (on_trial_) return try_rewind(from_ns, onset_ns, fresh, is_imu);
     rewind(from_ns, bit, fresh);

@@ -71,6 +71,8 @@ class GnssSensor final : public tb::Sensor {
         fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * accuracy_m(fix))};
     position.vertical_sigma =
         std::fmax(1.5 * position.horizontal_sigma, accuracy_share_ * fix.vertical_accuracy_m);
+    if (settings_.vertical_wander_m > 0)
+      position.wander_scale = std::fmax(1, fix.vertical_accuracy_m / settings_.vertical_wander_m);
     auto& [east_m, north_m, up_m] = position.value;
     plane_->Forward(fix.latitude_rad * kDegreesPerRadian, fix.longitude_rad * kDegreesPerRadian,
                     fix.altitude_m, east_m, north_m, up_m);

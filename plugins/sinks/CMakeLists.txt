@@ -5,7 +5,8 @@ tb_plugin(sink channels)
 tb_plugin(sink failure_modes LINK tb_comparison tb_math)
 tb_plugin(sink faults)
 tb_plugin(sink input_hash LINK PkgConfig::xxhash)
-tb_plugin(sink score SOURCES score.cpp scores/accuracy.cpp scores/detection.cpp LINK tb_comparison)
+tb_plugin(sink score SOURCES score.cpp scores/accuracy.cpp scores/detection.cpp scores/divergence.cpp
+          LINK tb_comparison)
 tb_plugin(sink trajectory)
 
 add_library(tb_series STATIC report/events.cpp report/floor_plan.cpp report/gallery.cpp report/series.cpp)

@@ -1,6 +1,7 @@
 #include <tb/sink.hpp>
 
 #include "scores/detection.hpp"
+#include "scores/divergence.hpp"
 
 namespace {
 
@@ -17,12 +18,14 @@ class Score final : public tb::Sink {
         alert_limit_m_(
             setup.number("alert_limit", 1, tb::positive("m"), "The error that is a hazard")),
         divergence_m_(setup.number("divergence", 100, tb::positive("m"),
-                                   "The error at which a run has diverged")),
+                                   "The error, or the distance from every sensor, at which a run has diverged")),
+        divergence_(divergence_m_),
         file_(setup.text("file", "", "Also write a row for each injected fault here")),
         detection_(setup.duration("settle", 5, "How long a fault's effects may outlast it")) {
     setup.subscribe(
         {"estimate", {"output.estimate", "*"}, "The estimate", TB_READ_ONE | TB_READ_OPTIONAL},
         &Score::add_estimate, this);
+    setup.subscribe({"innovations", {"main.*"}, "Show whether it has left all of its sensors", TB_READ_OPTIONAL}, &Score::add_innovation, this);
     setup.subscribe({"truth", {"truth"}, "The true poses", TB_READ_ONE | TB_READ_OPTIONAL},
                     &Score::add_truth, this);
     setup.subscribe(
@@ -43,6 +46,7 @@ class Score final : public tb::Sink {
     diverged_ |= !std::isfinite(x + y + z);
     comparison_.add(estimate);
   }
+  void add_innovation(const tb::Innovation& innovation) { divergence_.add(innovation); }
   void add_truth(const tb::Pose& truth) {
     if (truth.time_ns <= until_ns_) comparison_.add(truth);
   }
@@ -75,6 +79,10 @@ class Score final : public tb::Sink {
       diverged_ |= figures["max_error"] > divergence_m_;
     }
     figures.merge(detection_.judge(std::min(first_ns_, now()), now(), pairs, alert_limit_m_));
+    if (divergence_.time_ns() != tb::kNever) {
+      diverged_ = true;
+      figures["left_sensors_at"] = tb::to_seconds(divergence_.time_ns());
+    }
     figures["diverged"] = diverged_ ? 1 : 0;
     for (const auto& [name, value] : figures) summarise("scores", name, value);
     if (!file_.empty()) write_episodes();
@@ -102,6 +110,7 @@ class Score final : public tb::Sink {
   std::string align_;
   double alert_limit_m_;
   double divergence_m_;
+  tb::scores::Divergence divergence_;
   std::string file_;
   tb::scores::Detection detection_;
   tb::Comparison comparison_;

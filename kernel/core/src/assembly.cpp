@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <tb/random.hpp>
+
 #include "engine.hpp"
 
 namespace tb::kernel {
@@ -86,6 +88,14 @@ class Assembler {
         substitute(copy, member);
         add_instance(kind, table.key + "_" + member, copy);
       }
+    }
+  }
+
+  /// Of the faults in each group, the seed keeps one. All were made, so all have been checked.
+  void draw_faults() {
+    for (const auto& [group, members] : fault_groups_) {
+      const Node* drawn = members[Random(engine_.seed).branch(group).bits() % members.size()];
+      for (Node* node : members) node->live &= group.empty() || node == drawn;
     }
   }
 
@@ -216,10 +226,13 @@ class Assembler {
       Clock& clock = engine_.clocks[setup.text("clock", node.name, "Its [clock.NAME], if any")];
       node.feed = &engine_.dispatcher.add_feed(
           node, clock, setup.duration("latency", 0, "How long its samples take to arrive"));
+    } else if (node.kind == "fault") {
+      fault_groups_[setup.text("one_of", "", "A group of faults, of which the seed draws one")].push_back(&node);
     } else if (node.kind == "detector") {
       const double scale = setup.number("threshold_scale", 1, positive(), "Multiplies thresholds");
+      const bool supporting = setup.flag("supporting", false, "Only informs the diagnosis");
       node.detector =
-          engine_.bus.add_detector(node.name, read_persistence(setup, persistence_), scale);
+          engine_.bus.add_detector(node.name, read_persistence(setup, persistence_), scale, supporting);
     }
     node.live = true;
     const tb_plugin* plugin = nullptr;
@@ -233,6 +246,7 @@ class Assembler {
   const Value& root_;
   Catalog& catalog_;
   Persistence persistence_;
+  std::map<std::string, std::vector<Node*>> fault_groups_;
 };
 
 }  // namespace
@@ -248,6 +262,7 @@ void assemble(Engine& engine, const Config& config, Catalog& catalog,
     }
     if (kind == "source") assembler.read_clocks();
   }
+  assembler.draw_faults();
 }
 
 }  // namespace tb::kernel

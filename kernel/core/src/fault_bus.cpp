@@ -8,8 +8,8 @@ std::uint32_t FaultBus::Test::state() const {
 }
 
 std::size_t FaultBus::add_detector(const std::string& name, Persistence persistence,
-                                   double threshold_scale) {
-  detectors_.push_back({name, persistence, threshold_scale});
+                                   double threshold_scale, bool supporting) {
+  detectors_.push_back({name, persistence, threshold_scale, supporting});
   return detectors_.size() - 1;
 }
 
@@ -36,8 +36,10 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
   test.result.time_ns = now_ns;
   test.result.statistic = report.statistic;
   test.result.threshold = report.threshold * detectors_[detector].threshold_scale;
-  test.supporting = basis != nullptr && (basis->flags & TB_BASIS_SUPPORTING) != 0;
-  test.shared = basis != nullptr && (basis->part_count > 1 || (basis->flags & TB_BASIS_PREDICTION) != 0);
+  tb_basis rests_on = basis != nullptr ? *basis : tb_basis{};
+  if (detectors_[detector].supporting) rests_on.flags |= TB_BASIS_SUPPORTING;
+  test.supporting = (rests_on.flags & TB_BASIS_SUPPORTING) != 0;
+  test.shared = rests_on.part_count > 1 || (rests_on.flags & TB_BASIS_PREDICTION) != 0;
   listeners_.result(test.result);
 
   const bool quiet = report.statistic <= test.result.threshold;
@@ -62,7 +64,7 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
     listeners_.evidence({now_ns, test.onset_ns, report.onset_ns,
                          report.statistic, test.result.threshold, report.suspects, report.axes,
                          test.result.test, test.state(), report.subject->index,
-                         basis != nullptr ? *basis : tb_basis{}});
+                         rests_on});
   }
   if (before != std::tuple(test.state(), test.suspects, test.axes, test.shared)) update_records(now_ns);
 }

@@ -32,7 +32,7 @@ class FaultBus : public FaultLedger {
       : FaultLedger(listeners.health, listeners.fault), listeners_(listeners) {}
 
   std::size_t add_detector(const std::string& name, Persistence persistence,
-                           double threshold_scale = 1);
+                           double threshold_scale = 1, bool supporting = false);
   /// False if there is one already.
   bool add_diagnosis() { return !std::exchange(diagnosed_, true); }
 
@@ -62,6 +62,7 @@ class FaultBus : public FaultLedger {
     std::string name;
     Persistence persistence;
     double threshold_scale;
+    bool supporting;
     std::vector<Test*> tests{};
   };
 

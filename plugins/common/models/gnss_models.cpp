@@ -39,11 +39,12 @@ GnssPositionModel::GnssPositionModel(const std::string& name, const GnssSettings
 
 void GnssPositionModel::evaluate(const GnssVector& fix, const Point& point, Residual& out) const {
   const Vector3 arm_m = point.now.q_world_imu * settings_.p_imu_antenna_m;
-  add_fix(fix, TB_AXIS_X, point.now.p_world_imu_m + arm_m + Vector3(point.extras.data()),
+  const Vector3 scale(1, 1, fix.wander_scale);
+  add_fix(fix, TB_AXIS_X, point.now.p_world_imu_m + arm_m + scale.cwiseProduct(Vector3(point.extras.data())),
           settings_.timing_sigma_s * point.now.v_world_imu_mps, out);
   out.d_now.block<3, 3>(0, block::kPosition).setIdentity();
   out.d_now.block<3, 3>(0, block::kAttitude) = -skew(arm_m);
-  out.d_extras.topLeftCorner<3, 3>().setIdentity();
+  out.d_extras.topLeftCorner<3, 3>() = scale.asDiagonal();
 }
 
 void GnssPositionModel::align(const GnssVector& fix, Alignment& alignment) const {

@@ -10,12 +10,14 @@ struct GnssVector {
   Triple value{};  ///< The third is absent if the receiver gives none.
   double horizontal_sigma = 0;
   double vertical_sigma = 0;
+  double wander_scale = 1;  ///< Of the vertical slow error, by what the receiver admits.
 
   static constexpr const char* kType = "gnss_vector";
   static void describe(Fields<GnssVector>& f) {
     f.add_optional("value", &GnssVector::value);
     f.add("horizontal_sigma", &GnssVector::horizontal_sigma);
     f.add("vertical_sigma", &GnssVector::vertical_sigma);
+    f.add("wander_scale", &GnssVector::wander_scale);
   }
 };
 
@@ -29,6 +31,7 @@ struct GnssSettings {
 
 /// z = p + R arm + wander. Most of a receiver's error changes slowly. Were it taken as white noise,
 /// the filter would average it and claim centimetres, so it is three Gauss-Markov states.
+/// That of the height is multiplied by `wander_scale`, since a poor fix errs in the same slow way.
 class GnssPositionModel final : public Model<GnssVector> {
  public:
   GnssPositionModel(const std::string& name, const GnssSettings& settings);

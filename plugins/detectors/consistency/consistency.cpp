@@ -18,7 +18,8 @@ tb::Parting read_parting(tb::Setup& setup) {
       setup.number("walk", 0.3, tb::at_least(0, "m/sqrt(s)"), "More, with the root of time"),
       setup.number("walk_time", 1e6, tb::positive("s"), "After which that levels off"),
       setup.number("drift", 0.05, tb::at_least(0, "m/s"), "More, with time"),
-      setup.number("share", 0, tb::at_least(0), "More, with the distance moved")};
+      setup.number("share", 0, tb::at_least(0), "More, with the distance moved"),
+      setup.number("admitted", 0, tb::at_least(0), "More, with what a sensor states beyond a metre of noise")};
 }
 
 /// Holds a position, or an integrated velocity, against another sensor's position, or against its integrated velocity: GNSS
@@ -178,7 +179,8 @@ class Consistency final : public tb::Detector {
 
     const auto [sigmas, onset_ns, rate_mps] =
         test_.add({watched.time_ns, step_m, travel_m,
-                   std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2});
+                   std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2,
+ std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0)});
     report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
                        watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)}, basis_of(sigmas, rate_mps));
     // Otherwise a drift that has ended would alarm for as long as the longest window.

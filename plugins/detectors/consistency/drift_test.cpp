@@ -15,7 +15,7 @@ double distance_squared(const Triple& a, const Triple& b) {
 DriftTest::Finding DriftTest::add(const Step& step) {
   const Time time_ns = now_.time_ns = step.time_ns;
   now_.share_squared = std::pow(healthy_.share, 2) + std::pow(step.angle_sigma_rad, 2);
-  now_.variance_m2 = step.variance_m2;
+  now_.variance_m2 = step.variance_m2 + std::pow(healthy_.admitted * step.excess_m, 2);
   for (std::size_t i = 0; i < 3; ++i) {
     now_.gap_m[i] += step.gap_m[i];
     now_.place_m[i] += step.travel_m[i];

@@ -7,12 +7,14 @@ namespace tb {
 
 /// How far two healthy tracks part in a time T, on each axis:
 ///   variance = noise^2 + walk^2 min(T, walk_time) + (drift T)^2 + (share distance)^2
+/// A sensor that states a sigma of more than a metre errs slowly, by `admitted` times the excess.
 struct Parting {
   double noise_m = 0;
   double walk = 0;
   double walk_time_s = 0;
   double drift_mps = 0;
   double share = 0;
+  double admitted = 0;
 };
 
 /// Tests whether the gap between two tracks has grown by more than is healthy, over a bank of
@@ -33,6 +35,7 @@ class DriftTest {
     Triple travel_m{};           ///< while the vehicle moved by this.
     double angle_sigma_rad = 0;  ///< Between the two tracks; it adds to `share`.
     double variance_m2 = 0;      ///< That the sensors claim just now; it adds to `noise`.
+    double excess_m = 0;         ///< Of the larger of their sigmas over a metre.
   };
 
   Finding add(const Step& step);

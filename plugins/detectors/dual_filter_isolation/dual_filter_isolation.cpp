@@ -110,7 +110,7 @@ class DualFilterIsolation final : public tb::Detector {
     // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
     const bool differing = now() - differed_ns < kLingerNs;
     report(*subject_, {differing ? std::max(twins.ratio(), 1.01) : twins.ratio(), 1, kind, onset_ns_, axes, suspects},
-           tb::Basis(0.9).on(differing ? suspects : twins.sensors(), axes));
+           tb::Basis(0.6).on(differing ? suspects : twins.sensors(), axes));
   }
 
   /// The gyros whose filters fit far worse than the best, or all of them until some do.

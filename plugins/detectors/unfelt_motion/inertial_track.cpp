@@ -4,6 +4,7 @@ namespace tb::unfelt {
 namespace {
 
 constexpr Time kMemoryNs = 7'000'000'000;
+constexpr double kFollowingS = 3;
 constexpr Time kMarkSpacingNs = 19'000'000;
 constexpr Time kSampleSpacingNs = 90'000'000;
 constexpr Time kLongestImuGapNs = 300'000'000;
@@ -16,15 +17,31 @@ constexpr double kJumpSigmas = 4;
 
 void InertialTrack::add(const Inertial& imu, const Estimate& estimate) {
   const Time step_ns = estimate.time_ns - std::exchange(now_.time_ns, estimate.time_ns);
-  if (imu.time_ns != estimate.time_ns || step_ns > kLongestImuGapNs) return clear();
+  if (imu.time_ns != estimate.time_ns || step_ns <= 0 || step_ns > kLongestImuGapNs) return clear();
   const double dt_s = to_seconds(step_ns);
-  const Vector3 force_mps2 = quaternion(estimate.q_world_imu) * (vector(imu.accel_mps2) - vector(estimate.accel_bias_mps2));
+  follow(imu, estimate, dt_s);
+  const Vector3 force_mps2 = quaternion(pose_.q_world_imu) * (vector(imu.accel_mps2) - vector(pose_.accel_bias_mps2));
   const Vector3 gain_mps = dt_s * (force_mps2 - Vector3(0, 0, kGravity));
   now_.p_m = triple(vector(now_.p_m) + dt_s * (vector(now_.v_mps) + gain_mps / 2));
   now_.v_mps = triple(vector(now_.v_mps) + gain_mps);
   now_.noise_m2ps2 += imu.accel_noise * imu.accel_noise * dt_s;
   if (marks_.empty() || now_.time_ns - marks_.back().time_ns >= kMarkSpacingNs) marks_.push_back(now_);
   while (marks_.front().time_ns < now_.time_ns - kMemoryNs) marks_.pop_front();
+}
+
+// A young filter's corrections are large and mostly right, so they are followed more closely.
+void InertialTrack::follow(const Inertial& imu, const Estimate& estimate, double dt_s) {
+  if (marks_.empty()) catch_up();
+  const double share = dt_s / (dt_s + std::min(pose_.age_s / 4, kFollowingS));
+  pose_.age_s += dt_s;
+  const auto blend = [&](Triple& own, const Triple& its) { own = triple(vector(own) + share * (vector(its) - vector(own))); };
+  blend(pose_.gyro_bias_radps, estimate.gyro_bias_radps);
+  blend(pose_.accel_bias_mps2, estimate.accel_bias_mps2);
+  const Vector3 rate_radps = (vector(imu.gyro_radps) + vector(std::exchange(pose_.gyro_radps, imu.gyro_radps))) / 2;
+  const Quaternion turned = quaternion(pose_.q_world_imu) * exp_so3(dt_s * (rate_radps - vector(pose_.gyro_bias_radps)));
+  const Quaternion target = quaternion(estimate.q_world_imu);
+  const double side = turned.dot(target) < 0 ? -1 : 1;
+  pose_.q_world_imu = xyzw(Quaternion((1 - share) * turned.coeffs() + side * share * target.coeffs()).normalized());
 }
 
 Felt InertialTrack::at(Time time_ns) const {

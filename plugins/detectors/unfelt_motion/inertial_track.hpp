@@ -14,18 +14,31 @@ struct Felt {
   double noise_m2ps2 = 0;  ///< The variance that its white noise has added.
 };
 
-/// Integrates the specific force with an estimate's attitude and biases, but with none of its
-/// corrections to velocity. Only differences over a few seconds mean anything.
+/// Integrates the specific force with none of the filter's corrections to velocity, and takes those
+/// to attitude and biases only slowly, or a sensor that pulls the filter would pull this too. Only differences over a few seconds mean anything.
 class InertialTrack {
  public:
   void add(const Inertial& imu, const Estimate& estimate);
   void clear() { marks_.clear(); }
+  /// The estimate has been mended, so all that it has learned is taken at once.
+  void catch_up() { pose_.age_s = 0; }
 
   [[nodiscard]] bool covers(Time time_ns) const { return !marks_.empty() && marks_.front().time_ns <= time_ns; }
   [[nodiscard]] Felt at(Time time_ns) const;
-  void state(Archive& archive) { archive(now_, marks_); }
+  void state(Archive& archive) { archive(now_, marks_, pose_); }
 
  private:
+  struct Pose {
+    Xyzw q_world_imu{0, 0, 0, 1};
+    Triple gyro_radps{};
+    Triple gyro_bias_radps{};
+    Triple accel_bias_mps2{};
+    double age_s = 0;
+  };
+
+  void follow(const Inertial& imu, const Estimate& estimate, double dt_s);
+
+  Pose pose_;
   Felt now_;
   Ring<Felt> marks_;
 };
@@ -45,6 +58,8 @@ class GapTrack {
  public:
   /// `innovation` has only rows of position, or only rows of velocity. False if it is skipped.
   bool add(const Innovation& innovation, const InertialTrack& inertial);
+
+  void clear() { samples_.clear(); }
 
   /// With the latest sample ending the second T of `outer_s`, and T itself `span_s`.
   [[nodiscard]] std::optional<Change> change(double span_s, double outer_s) const;

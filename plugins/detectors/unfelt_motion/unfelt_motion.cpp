@@ -41,7 +41,7 @@ class UnfeltMotion final : public Detector {
     GapTrack gaps;
     Usual level;
     Usual vertical;
-    void state(Archive& archive) { archive(gaps, level, vertical); }
+      void state(Archive& archive) { archive(gaps, level, vertical); }
   };
   struct Direction {
     Axes axes;
@@ -64,6 +64,8 @@ class UnfeltMotion final : public Detector {
   void take_innovation(const Innovation& whole) {
     const Innovation innovation = whole.only((whole.axes() & kPosition) != 0 ? kPosition : kVelocity);
     Sensor& sensor = sensors_[channel()];
+    // Or the end of a freeze would count as motion that was not felt.
+    if ((faults().evident(channel().sensor_bit) & innovation.axes()) != 0) sensor.gaps.clear();
     if (innovation.rows == 0 || !sensor.gaps.add(innovation, inertial_)) return;
     if (const Axes axes = innovation.axes() & kLevelAxes; axes != 0 && (estimate_.known_axes & TB_AXIS_YAW) != 0) {
       const Direction level{axes, {1, 1, 0}, (innovation.noise_variance[0] + innovation.noise_variance[1]) / 2};
@@ -101,7 +103,7 @@ class UnfeltMotion final : public Detector {
       evidence.statistic = unfelt_mps / std::sqrt(variance);
       evidence.onset_ns = change->time_ns - from_seconds(change->span_s / 2);
     }
-    if (evidence.onset_ns == kNever) return;
+    if (evidence.onset_ns == kNever) evidence.statistic = 0;
     Basis basis(0.3, TB_BASIS_PREDICTION | TB_BASIS_TRANSIENT);
     report(channel(), evidence, basis.on(channel().sensor_bit, direction.axes));
   }
@@ -121,6 +123,10 @@ class UnfeltMotion final : public Detector {
     Vector3::Map(basis.rate_mps) = step_mps;
     basis.blind_mps = kStepSigmas * sigma_mps;
     report(channel(), {step_mps.norm() / sigma_mps, kStepSigmas, kind, inner->time_ns, direction.axes}, basis.on(channel().sensor_bit, direction.axes));
+  }
+
+  void on_replay(std::uint32_t phase) override {
+    if (phase == TB_REPLAY_REWIND) inertial_.catch_up();
   }
 
   void state(Archive& archive) override { archive(estimate_, imu_, imu_bit_, inertial_, sensors_); }

@@ -9,7 +9,8 @@ namespace tb::diagnosis {
 namespace {
 
 // A sensor reaches another's innovations only by pulling the estimate.
-constexpr double kThroughEstimate = 0.03;
+constexpr double kThroughEstimate = 0.02;
+constexpr double kAfterPulling = 0.3;
 // Parts that lie together mostly agree with each other.
 constexpr double kWithinSensor = 0.3;
 // One failed part makes the sensor's others likelier to have failed.
@@ -39,7 +40,10 @@ std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, cons
   found_.clear();
   remember_onsets();
   open_.assign(tests.size(), 0);
+  owners_.resize(tests.size());
   for (const TestRecord& test : tests) {
+    if (!test.is_confirmed()) owners_[index_of(test)] = {};
+    if (test.is_confirmed() && test.is_self_test()) owners_[index_of(test)] = test.basis.parts[0];
     Axes named = 0;
     for (const tb_part& part : test.parts()) named |= (part.sensors & ~sensors.imus) != 0 ? part.axes : 0;
     if (test.is_confirmed() || test.is_running(now_ns)) open_[index_of(test)] = named != 0 ? directions_of(named) : kAllAxes;
@@ -47,8 +51,8 @@ std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, cons
 
   while (const TestRecord* alarm = next_alarm()) {
     const Axes open = open_[index_of(*alarm)];
-    tb_fault fault{0, 1, 1, 1, 0, {alarm->basis.parts[0]}, {}, 0, ""};
-    if (!alarm->is_self_test()) {
+    tb_fault fault{0, 1, 1, 1, 0, {owners_[index_of(*alarm)]}, {}, 0, ""};
+    if (fault.suspects[0].sensors == 0) {
       propose(*alarm);
       fault = choose();
     }
@@ -61,7 +65,7 @@ std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, cons
 
 /// Self-tests first, since they need no inference.
 const TestRecord* Isolation::next_alarm() const {
-  const auto rank = [](const TestRecord& it) { return std::pair(!it.is_self_test(), it.confirmed_ns); };
+  const auto rank = [&](const TestRecord& it) { return std::tuple(!it.is_self_test(), owners_[index_of(it)].sensors == 0, it.confirmed_ns); };
   const TestRecord* first = nullptr;
   for (const TestRecord& test : tests_) {
     if (is_alarm(test) && open_[index_of(test)] != 0 && (first == nullptr || rank(test) < rank(*first)))
@@ -141,11 +145,11 @@ double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) con
   // The oldest alarm that knows the size of the fault.
   const TestRecord* sized = &alarm;
   for (const TestRecord& test : tests_) {
-    if (is_alarm(test) && dependence(test, part) == 1 && speed_of(test) > 0 &&
-        (speed_of(*sized) == 0 || test.confirmed_ns < sized->confirmed_ns))
+    if (is_alarm(test) && dependence(test, part) == 1 && test.speed_mps() > 0 &&
+        (sized->speed_mps() == 0 || test.confirmed_ns < sized->confirmed_ns))
       sized = &test;
   }
-  const double speed_mps = speed_of(*sized) > 0 ? speed_of(*sized) : kUsualRateMps;
+  const double speed_mps = sized->speed_mps() > 0 ? sized->speed_mps() : kUsualRateMps;
 
   double sum = 0;
   for (const TestRecord& test : tests_) {
@@ -153,17 +157,51 @@ double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) con
     if (reach == 0) continue;
     const bool within = test.basis.part_count > 1 && std::ranges::all_of(test.parts(), [&](const tb_part& it) { return overlap(it, part); });
     if (is_alarm(test)) {
-      sum += kAlarm + std::log(within ? kWithinSensor : reach);
+      sum += weigh_alarm(test, part, alarm) + (within ? std::log(kWithinSensor) : 0);
       continue;
     }
-    if (within) continue;
+    if (within || !bears_on(test, part, alarm)) continue;
+    if (test.alarmed_ns > alarm.onset_ns && !test.has(TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT) && test.confirmed_ns < alarm.confirmed_ns + (alarm.confirmed_ns - alarm.onset_ns)) {
+      sum += diluted(kAlarm / 2, reach);  // it alarmed as this fault began, and has since sunk back
+      continue;
+    }
     const double age_s = to_seconds(now_ns_ - std::max(alarm.onset_ns, test.running_since_ns));
     const TestRecord& onset = test.basis.blind_mps > 0 ? *sized : alarm;
-    sum += diluted(test.has(TB_BASIS_TRANSIENT) ? at_onset_[index_of(onset)][index_of(test)] : log_ratio_now(test, speed_mps, age_s),
+    double at_onset = at_onset_[index_of(onset)][index_of(test)];
+    if (onset.accelerates()) at_onset = std::max(at_onset, 0.0);
+    sum += diluted(test.has(TB_BASIS_TRANSIENT) ? at_onset : log_ratio_now(test, speed_mps, age_s),
                    reach * std::clamp(test.basis.power, 0.0, 0.99));
     if (getenv("DBG2")) fprintf(stderr, "      %lx/%x t%zu lvl %.2f sum %.1f\n", part.sensors, part.axes, index_of(test), test.level, sum); //DBG
   }
   return sum;
+}
+
+double Isolation::weigh_alarm(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const {
+  if (is_imu(part)) {
+    // A sensor's fault may well have two directions. That both alarm says no more for the IMU.
+    const bool echoes = (open_[index_of(test)] & open_[index_of(alarm)]) == 0 &&
+                        test.basis.parts[0].sensors == alarm.basis.parts[0].sensors;
+    return echoes ? 0 : kAlarm;
+  }
+  // Once a part is in a conflict, the estimate may have taken its side. Others' innovations then
+  // only repeat the conflict, and must not count as fresh evidence against them.
+  double reach = dependence(test, part);
+  for (const TestRecord& earlier : tests_) {
+    if (is_alarm(earlier) && earlier.confirmed_ns < test.confirmed_ns && dependence(earlier, part) == 1)
+      reach = std::max(reach, earlier.has(TB_BASIS_PREDICTION) ? kAfterPulling : 1);
+  }
+  return kAlarm + std::log(reach);
+}
+
+/// Whether a test that raises no fault is about the same trouble as the alarm. A quiet barometer does
+/// not clear a level accelerometer, and a poor GNSS height does not accuse its Doppler.
+bool Isolation::bears_on(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const {
+  const bool turns = (part.axes & TB_AXIS_YAW) != 0 && !is_imu(part);
+  if (!turns && (open_[index_of(test)] & open_[index_of(alarm)]) == 0) return false;
+  if (turns || is_imu(part) || !test.is_self_test()) return true;
+  return std::ranges::any_of(tests_, [&](const TestRecord& it) {
+    return is_alarm(it) && open_[index_of(it)] != 0 && names(it, test.basis.parts[0]);
+  });
 }
 
 double Isolation::loyalty(const tb_part& part) const {
@@ -173,7 +211,8 @@ double Isolation::loyalty(const tb_part& part) const {
     // Of parts that go together, each must have been named.
     const bool was_named = (named & part.axes) != 0 && ((part.axes & kPosition) == 0 || (named & kPosition) != 0) &&
                            ((part.axes & kVelocity) == 0 || (named & kVelocity) != 0);
-    if (was_named) bonus = std::max(bonus, fault.isolated != 0 ? margin_ : margin_ / 2);
+    if (was_named && !tests_[fault.tests[0]].accelerates())
+      bonus = std::max(bonus, fault.isolated != 0 ? margin_ : margin_ / 2);
   }
   return bonus;
 }
@@ -224,6 +263,8 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
   for (const TestRecord& test : tests_) {
     // A fault explains no alarm that came before it, and no other sensor's self-test.
     if (&test != &lead && is_alarm(test) && test.confirmed_ns < lead.onset_ns - kOnsetSlackNs) continue;
+    // Nor does an evident fault that is over: a sensor that is back may find the estimate adrift.
+    if (fault.evident != 0 && lead.state == TB_RECOVERING && test.state == TB_FAILED_SENSOR) continue;
     Axes explained = 0;
     bool direct = false;
     for (const tb_part& part : suspects_of(fault)) {
@@ -237,6 +278,11 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
     if (test.state == TB_FAILED_SENSOR) fault.state = TB_FAILED_SENSOR;
     fault.onset_ns = std::min(fault.onset_ns, test.onset_ns);
     if (fault.test_count < TB_MAX_FAULT_TESTS) fault.tests[fault.test_count++] = static_cast<std::uint32_t>(index_of(test));
+    if (fault.evident != 0 && !test.has(TB_BASIS_PREDICTION) && !test.is_self_test()) {
+      owners_[index_of(test)] = {first.sensors, 0};
+      for (const tb_part& part : test.parts())
+        owners_[index_of(test)].axes |= overlap(part, first) ? part.axes : 0;
+    }
     // Two self-tests of one sensor may name different parts.
     if (fault.evident != 0 && test.is_self_test()) fault.suspects[0].axes |= test.basis.parts[0].axes;
   }
@@ -248,13 +294,15 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
 void Isolation::prolong() {
   for (const tb_fault& old : before_) {
     for (const TestRecord& test : tests_) {
-      if (old.isolated == 0 || !test.has(TB_BASIS_SUPPORTING) || test.has(TB_BASIS_TRANSIENT) ||
-          test.state != TB_FAILED_SENSOR || !names(test, old.suspects[0])) {
+      if (old.isolated == 0 || old.evident != 0 || !test.has(TB_BASIS_SUPPORTING) || !test.is_self_test() ||
+          test.has(TB_BASIS_TRANSIENT) || test.state != TB_FAILED_SENSOR || !names(test, old.suspects[0])) {
         continue;
       }
-      const auto same = std::ranges::find_if(found_, [&](const tb_fault& it) { return it.isolated != 0 && overlap(it.suspects[0], old.suspects[0]); });
-      tb_fault& kept = same != found_.end() ? *same : found_.emplace_back(old);
+      tb_fault kept = old;
       kept.state = TB_FAILED_SENSOR;
+      kept.suspects[0].axes &= test.basis.parts[0].axes;
+      const auto holds_it = [&](const tb_fault& it) { return is_conviction(it) && overlap(it.suspects[0], kept.suspects[0]); };
+      if (std::ranges::none_of(found_, holds_it)) found_.push_back(kept);
     }
   }
 }

@@ -31,7 +31,7 @@ class Isolation {
   /// The result is valid until the next call, which it also biases: a finding is given up only for
   /// one that is clearly better.
   std::span<const tb_fault> run(std::span<const TestRecord> tests, const Sensors& sensors, Time now_ns);
-  void state(Archive& archive) { archive(found_, at_onset_, convicted_ns_); }
+  void state(Archive& archive) { archive(found_, owners_, at_onset_, convicted_ns_); }
 
  private:
   struct Hypothesis {
@@ -45,6 +45,8 @@ class Isolation {
   void propose_parts_of(std::uint64_t sensor, Axes axes, const TestRecord& alarm);
   [[nodiscard]] double dependence(const TestRecord& test, const tb_part& part) const;
   [[nodiscard]] double evidence_for(const tb_part& part, const TestRecord& alarm) const;
+  [[nodiscard]] double weigh_alarm(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const;
+  [[nodiscard]] bool bears_on(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const;
   [[nodiscard]] double loyalty(const tb_part& part) const;
   [[nodiscard]] tb_fault choose();
   void record(tb_fault fault, const TestRecord& lead);
@@ -61,6 +63,8 @@ class Isolation {
   const Sensors* sensors_ = nullptr;
   Time now_ns_ = 0;
   std::vector<Axes> open_;  ///< By test: the directions in which nothing explains it yet.
+  /// By test: the part whose evident fault made it alarm. It answers for that until the test is quiet.
+  std::vector<tb_part> owners_;
   std::vector<Hypothesis> hypotheses_;
   std::vector<tb_fault> found_;
   std::vector<tb_fault> before_;

@@ -17,11 +17,6 @@ double log_ratio(double level, double expected) {
 
 }  // namespace
 
-double speed_of(const TestRecord& test) {
-  const auto [x, y, z] = test.basis.rate_mps;
-  return std::hypot(x, y, z);
-}
-
 double log_ratio_now(const TestRecord& test, double speed_mps, double age_s) {
   const double blind_m = test.basis.blind_m + (test.basis.blind_mps * age_s);
   return log_ratio(test.level, blind_m > 0 ? std::min(speed_mps * age_s / blind_m, kHighestExpected) : 1);
@@ -37,7 +32,7 @@ double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
     return log_ratio(level, 1);
   }
 
-  const double speed_mps = speed_of(alarm);
+  const double speed_mps = alarm.speed_mps();
   if (speed_mps == 0 || alarm.has(TB_BASIS_TRANSIENT)) return 0;
   const tb_part& own = test.basis.parts[0];
   const tb_part& first = alarm.basis.parts[0];

@@ -20,6 +20,4 @@ double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm);
 /// If the fault shows in the test with only that probability.
 double diluted(double log_ratio, double power);
 
-double speed_of(const TestRecord& test);
-
 }  // namespace tb::diagnosis

@@ -11,7 +11,7 @@ namespace {
 // Between changes of any test's state, how often the evidence is weighed again.
 constexpr Time kPeriodNs = 100'000'000;
 // Of a test that does not say. Its silence then counts for little.
-constexpr double kUsualPower = 0.2;
+constexpr double kUsualPower = 0.05;
 
 /// Gathers what each test rests on and says, and has `Isolation` find what explains them.
 class StructuredResiduals final : public Diagnosis {
@@ -62,7 +62,7 @@ class StructuredResiduals final : public Diagnosis {
     const Subject subject = evidence.subject < subjects_.size() ? subjects_[evidence.subject] : Subject{};
     tb_basis basis = evidence.basis;
     if (basis.part_count == 0)
-      basis = Basis(kUsualPower, subject.is_innovation ? TB_BASIS_PREDICTION : 0).on(evidence.suspects, evidence.axes);
+      basis = Basis(kUsualPower, basis.flags | (subject.is_innovation ? TB_BASIS_PREDICTION : 0)).on(evidence.suspects, evidence.axes);
     tests_.resize(std::max<std::size_t>(tests_.size(), evidence.test + 1));
     TestRecord& test = tests_[evidence.test];
     const auto standing = [&] { return std::pair(test.is_confirmed() ? test.state : 0, test.is_confirmed() ? test.basis.parts[0].axes : 0); };

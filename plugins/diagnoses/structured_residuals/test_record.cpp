@@ -5,6 +5,10 @@ namespace {
 
 constexpr Time kStaleNs = 2'500'000'000;
 constexpr double kHighestLevel = 1.5;
+// The rate of a steady drift is first estimated low, by up to about this much.
+constexpr Time kSettlingNs = 2'000'000'000;
+constexpr double kGrowth = 1.6;
+constexpr double kGrowthMps = 0.2;
 
 }  // namespace
 
@@ -13,9 +17,10 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
   state = evidence.state;
   onset_ns = evidence.onset_ns;
   if (!was_confirmed) confirmed_ns = evidence.time_ns;
+  if (is_confirmed()) alarmed_ns = evidence.time_ns;
   if (!is_running(evidence.time_ns)) running_since_ns = evidence.time_ns;
   if (state != TB_RECOVERING) {
-    fused_sensors = fused;
+    if (!was_confirmed) fused_sensors = fused;  // a spare that takes over is not to blame
     const tb_basis before = std::exchange(basis, its_basis);
     // Noise picks other axes from sample to sample, and they are all one fault.
     for (std::uint32_t i = 0; was_confirmed && is_confirmed() && i < basis.part_count; ++i) {
@@ -23,6 +28,9 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
         basis.parts[i].axes |= before.parts[i].axes;
     }
   }
+
+  if (evidence.time_ns - confirmed_ns < kSettlingNs) first_speed_mps = speed_mps();
+  accelerates_ = is_confirmed() && (accelerates_ || speed_mps() > (kGrowth * first_speed_mps) + kGrowthMps);
 
   const double quotient = evidence.statistic / evidence.threshold;
   const double ratio = evidence.statistic <= evidence.threshold

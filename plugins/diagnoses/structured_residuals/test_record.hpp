@@ -24,6 +24,9 @@ struct TestRecord {
   [[nodiscard]] bool is_self_test() const;
   /// Whether it has run lately enough for its silence to mean something.
   [[nodiscard]] bool is_running(Time now_ns) const;
+  [[nodiscard]] double speed_mps() const { return std::hypot(basis.rate_mps[0], basis.rate_mps[1], basis.rate_mps[2]); }
+  /// Whether the disagreement keeps speeding up, so that it never was one step in velocity.
+  [[nodiscard]] bool accelerates() const { return accelerates_; }
   /// Calls `visit` with each peak of that time that it still has.
   template <class Visit>
   void for_each_peak(Time from_ns, Time to_ns, Visit visit) const {
@@ -36,8 +39,10 @@ struct TestRecord {
   std::uint64_t fused_sensors = 0;  ///< Behind the prediction, if it rests on one.
   std::uint32_t state = TB_HEALTHY;
   double level = 0;  ///< The statistic over the threshold, less any lone outlier.
+  double first_speed_mps = 0;  ///< Of the disagreement, when it was confirmed.
   Time onset_ns = 0;
   Time confirmed_ns = 0;
+  Time alarmed_ns = kNever;  ///< When it was last confirmed.
   Time running_since_ns = 0;
 
  private:
@@ -48,6 +53,7 @@ struct TestRecord {
 
   Time heard_ns_ = kNever;
   double ratio_ = 0;
+  bool accelerates_ = false;
   Time newest_bin_ = kNever / kBinNs;
   std::array<Peak, kBins> peaks_{};
 };

@@ -103,10 +103,16 @@ void Detection::follow_error(Episode& episode, Pairs pairs, double alert_limit_m
 Figures Detection::judge(Time first_ns, Time last_ns, Pairs pairs, double alert_limit_m) {
   Figures figures{{"faults", static_cast<double>(episodes_.size())},
                   {"healthy_time", healthy_s(first_ns, last_ns)},
-                  {"false_alarms", 0}};
+                  {"false_alarms", 0},
+                  {"convicted_healthy", 0}};
   if (!std::isnan(healthy_peak_)) figures["healthy_peak"] = healthy_peak_;
   for (const Alarm& alarm : alarms_) {
     if (!alarm.narrows && is_healthy(alarm.raised_ns)) ++figures["false_alarms"];
+    const auto was_hit = [&](const Episode& it) {
+      return it.onset.time_ns <= alarm.raised_ns && alarm.names(it.onset.sensor.view());
+    };
+    if (std::has_single_bit(alarm.suspects) && std::ranges::none_of(episodes_, was_hit))
+      figures["convicted_healthy"] = 1;
   }
   Figures counts;
   const auto average = [&](const char* key, double value) {

@@ -87,7 +87,7 @@ std::vector<Flight> healthy_flights(const ToolCall& call, const Study& study,
       return matches("source.*.path", entry.first) && !matches("source.*.*.path", entry.first);
     });
     for (int i = 0; i < (is_log ? 1 : seeds); ++i) {
-      flights.push_back({&it, study.first_seed + i});
+      flights.push_back({&it, it.scenario->first_seed + i});
     }
   }
   if (flights.empty())

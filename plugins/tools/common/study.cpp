@@ -35,15 +35,19 @@ class Reader {
     study.scores = texts(root_, "scores");
     study.shared = part("", root_,
                         {"format_version", "title", "data", "seeds", "first_seed", "timeout",
-                         "rank_by", "scores", "scenario", "strategy"});
+                         "rank_by", "scores", "baseline", "scenario", "strategy"});
     for (const auto& [name, table] : tables("scenario")) {
-      Part scenario = part(name, *table, {"seeds", "log", "inputs", "sweep"});
+      Part scenario = part(name, *table, {"seeds", "first_seed", "log", "inputs", "sweep"});
+      scenario.first_seed = number(*table, "first_seed", study.first_seed, 0, 1'000'000'000);
       scenario.seeds = number(*table, "seeds", 0, 1, kMostRuns);
       for (const Part& flight : flights(scenario, *table)) sweep(flight, *table, study.scenarios);
     }
     for (const auto& [name, table] : tables("strategy")) {
       sweep(part(name, *table, {"sweep"}), *table, study.strategies);
     }
+    study.baseline = text(root_, "baseline", "");
+    if (!study.baseline.empty() && std::ranges::count(study.strategies, study.baseline, &Part::name) != 1)
+      expected(*root_.get("baseline"), "baseline", "the name of a strategy with no sweep");
     if (!mistakes_.empty()) throw BadInput(join(mistakes_, "\n"));
     return study;
   }

@@ -20,6 +20,7 @@ struct Part {
   Names inputs{};
   std::string variant{};  ///< The swept values.
   int seeds = 0;          ///< 0 for the study's.
+  int first_seed = 0;
 };
 
 struct Study {
@@ -30,6 +31,7 @@ struct Study {
   double timeout_s = 3600;
   std::string rank_by = "ate_rmse";
   Names scores{};  ///< More to tabulate, such as those of a plugin.
+  std::string baseline{};  ///< The strategy against which the others' harm is scored.
   Part shared{};
   std::vector<Part> scenarios{};   ///< One for each match of a glob and each swept value.
   std::vector<Part> strategies{};  ///< One for each swept value.

@@ -103,6 +103,7 @@ int compare(const ToolCall& call) {
     run.result = result_of(run.job).value_or(Result{.cause = "its Slurm task left no result"});
   }
 
+  score_harm(study, runs);
   const std::vector<Contender> ranking = rank(study, runs);
   std::vector<Table> tables = tables_of(study, ranking);
   std::ranges::copy(failure_tables(ranking), std::back_inserter(tables));

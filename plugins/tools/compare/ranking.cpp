@@ -16,6 +16,9 @@ bool is_share(const std::string& score) {
   return is_among(score, {"detected", "isolated", "ambiguous", "wrong", "missed_hazards"});
 }
 
+/// Each run has it or not.
+bool is_share_of_runs(const std::string& score) { return is_among(score, {"harmed", "convicted_healthy"}); }
+
 /// 1 if less is better, and -1 if more is.
 double sense_of(const std::string& score) {
   return is_among(score, {"detected", "isolated", "bound_availability"}) ? -1 : 1;
@@ -133,6 +136,7 @@ const Names kScoreColumns{"ate_rmse",
 
 std::string title_of(const std::string& score) {
   if (is_share(score)) return score + " (share)";
+  if (is_share_of_runs(score)) return score + " (share of runs)";
   if (score == "false_alarms") return score + " (1/h)";
   if (is_among(score, {"ate_rmse", "z_rmse", "max_error", "rpe_rmse", "bound_median"})) {
     return score + " (m)";
@@ -164,6 +168,7 @@ Interval Contender::pooled(const std::string& score) const {
   }
   if (values.empty()) return {};
   if (is_share(score)) return share_of(total(score), total("faults"));
+  if (is_share_of_runs(score)) return share_of(total(score), static_cast<double>(values.size()));
   if (score == "false_alarms") return rate_of(total(score), total("healthy_time") / 3600);
   Interval mean = mean_of(values);
   if (score != "time_to_alert" && mean.value >= 0 && mean.low < 0) mean.low = 0;
@@ -208,6 +213,11 @@ std::vector<Table> tables_of(const Study& study, const std::vector<Contender>& r
   if (std::ranges::any_of(ranking, [](auto& it) { return it.total("bound_availability") > 0; })) {
     tables.push_back(score_table(study, {"Protection levels", "", {}}, ranking,
                                  {"misleading_share", "bound_availability", "bound_median"}));
+  }
+  if (!study.baseline.empty()) {
+    tables.push_back(score_table(
+        study, {"Harm", "A run is harmed if its largest error is over 1.5 times that of " + study.baseline + " plus 3 m.", {}},
+        ranking, {"harmed", "convicted_healthy"}));
   }
   tables.push_back(score_table(study, {"More scores", "", {}}, ranking, study.scores));
   tables.push_back(pair_table(study, ranking));

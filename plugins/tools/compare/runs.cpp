@@ -80,13 +80,29 @@ std::vector<Run> runs_of(const Study& study, const std::vector<Case>& cases,
   for (std::size_t first = 0; first < cases.size(); first += study.strategies.size()) {
     const int own = cases[first].scenario->seeds;
     for (int i = 0; i < (own > 0 ? own : study.seeds); ++i, ++flight) {
-      const int seed = study.first_seed + i;
+      const int seed = cases[first].scenario->first_seed + i;
       for (const Case& it : std::span(cases).subspan(first, study.strategies.size())) {
         runs.push_back({&it, seed, flight, job_of(study, it, seed, command, out)});
       }
     }
   }
   return runs;
+}
+
+void score_harm(const Study& study, std::vector<Run>& runs) {
+  constexpr double kFactor = 1.5;
+  constexpr double kSlackM = 3;
+  std::map<std::size_t, double> limits_m;
+  for (const Run& run : runs) {
+    if (const double error_m = run.result.score("max_error");
+        run.of->strategy->name == study.baseline && !std::isnan(error_m)) {
+      limits_m[run.flight] = (kFactor * error_m) + kSlackM;
+    }
+  }
+  for (Run& run : runs) {
+    if (run.of->strategy->name != study.baseline && limits_m.contains(run.flight))
+      run.result.scores["harmed"] = run.result.score("max_error") <= limits_m[run.flight] ? 0 : 1;
+  }
 }
 
 fs::path record_path(const Job& job) { return job.out.string() + ".json"; }

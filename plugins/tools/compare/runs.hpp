@@ -59,6 +59,10 @@ struct Run {
 std::vector<Run> runs_of(const Study& study, const std::vector<Case>& cases,
                          const fs::path& command, const fs::path& out);
 
+/// Gives each run the score `harmed`, if the study has a baseline: 1 if it has no result or its
+/// largest error is over 1.5 times the baseline's on the same flight plus 3 m.
+void score_harm(const Study& study, std::vector<Run>& runs);
+
 /// Written last, so that a run counts only if it has one.
 fs::path record_path(const Job& job);
 /// Empty if there is no whole record.

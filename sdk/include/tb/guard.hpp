@@ -75,6 +75,10 @@ class FaultRecords : public std::span<const tb_fault> {
 
   /// The parts of those sensors that are known to have failed.
   [[nodiscard]] Axes convicted(std::uint64_t sensors) const { return axes(sensors, is_conviction); }
+  /// Of these, the parts that contradict themselves, as by freezing or jumping.
+  [[nodiscard]] Axes evident(std::uint64_t sensors) const {
+    return axes(sensors, [](const tb_fault& it) { return is_conviction(it) && it.evident != 0; });
+  }
   /// The parts of those sensors that may have failed, or else another part has.
   [[nodiscard]] Axes disputed(std::uint64_t sensors) const { return axes(sensors, is_tie); }
 

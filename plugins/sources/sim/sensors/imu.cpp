@@ -1,3 +1,4 @@
+#include <numbers>
 #include <tb/samples.hpp>
 
 #include "sensor.hpp"
@@ -66,7 +67,9 @@ class ImuSensor final : public SensorOf<Imu> {
         q_imu_body_(kit.rotation("Roll, pitch and yaw of its axes in the body frame").conjugate()),
         gyro_(read_gyro(kit), period_s_, kit.random("gyro")),
         accel_(read_accel(kit), period_s_, kit.random("accel")),
-        phase_rad_(random_.uniform(0, 7)) {}
+        phase_rad_(random_.uniform(0, 7)),
+        alias_mps2_(kit.sigma("aliasing", 0, "m/s^2", "Amplitude of the vibration that folds to near 0 Hz in hover") *
+                    Wander(kit.random("aliasing")).value().normalized()) {}
 
  private:
   void measure(const Truth& truth) override {
@@ -76,14 +79,20 @@ class ImuSensor final : public SensorOf<Imu> {
                                                      std::sin(1.07 * angle_rad));
     const Vector3 force_mps2 =
         truth.q_world_body.conjugate() * (truth.a_world_body_mps2 + Vector3(0, 0, kGravity));
+    // One harmonic meets a multiple of the sample rate at about hover, and beats against it.
+    constexpr double kHarmonicHz = 400;
+    alias_rad_ += 2 * std::numbers::pi * kHarmonicHz * (std::sqrt(truth.rotor_load) - 1) * period_s_;
+    const Vector3 alias_mps2 = truth.rotor_load * std::sin(alias_rad_ + phase_rad_) * alias_mps2_;
     emit({truth.time_ns, gyro_.read(q_imu_body_ * truth.rate_body_radps, shake),
-          accel_.read(q_imu_body_ * force_mps2, shake)});
+          accel_.read(q_imu_body_ * force_mps2 + alias_mps2, shake)});
   }
 
   Quaternion q_imu_body_;
   Triad gyro_;
   Triad accel_;
   double phase_rad_;
+  Vector3 alias_mps2_;
+  double alias_rad_ = 0;
 };
 
 class MotorCommands final : public SensorOf<Motors> {

@@ -91,6 +91,7 @@ class UnfeltMotion final : public Detector {
   void test(const GapTrack& gaps, const Direction& direction, Usual& usual, const char* kind) {
     const double share_squared = (share_ * share_) + (direction.mask.x() * estimate_.attitude_variance_rad2[2]);
     Evidence evidence{kAbsent, threshold_, kind, kNever, direction.axes, channel().sensor_bit | imu_bit_};
+    Basis basis(0.3, TB_BASIS_PREDICTION | TB_BASIS_TRANSIENT);
     for (std::size_t i = 0; i < kSpansS.size(); ++i) {
       const std::optional<Change> change = gaps.change(kSpansS[i], kSpansS[i]);
       if (!change) continue;
@@ -101,10 +102,10 @@ class UnfeltMotion final : public Detector {
       usual.changes[i].add(now(), unfelt_mps / direction.mask.norm(), modelled, kMemoryS);
       if (unfelt_mps / std::sqrt(variance) <= evidence.statistic) continue;
       evidence.statistic = unfelt_mps / std::sqrt(variance);
+      Vector3::Map(basis.rate_mps) = change->unfelt_mps.cwiseProduct(direction.mask);
       evidence.onset_ns = change->time_ns - from_seconds(change->span_s / 2);
     }
     if (evidence.onset_ns == kNever) evidence.statistic = 0;
-    Basis basis(0.3, TB_BASIS_PREDICTION | TB_BASIS_TRANSIENT);
     report(channel(), evidence, basis.on(channel().sensor_bit, direction.axes));
   }
 

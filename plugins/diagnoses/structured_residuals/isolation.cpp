@@ -15,6 +15,8 @@ constexpr double kAfterPulling = 0.3;
 constexpr double kWithinSensor = 0.3;
 // One failed part makes the sensor's others likelier to have failed.
 constexpr double kContagion = 2;
+constexpr double kClearLead = 2;
+constexpr Time kLeadNs = 600'000'000;
 constexpr double kUsualRateMps = 0.5;
 constexpr Time kOnsetSlackNs = 2'000'000'000;
 // For this long after a conviction, what the part did to the estimate may still raise alarms.
@@ -41,6 +43,7 @@ std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, cons
   remember_onsets();
   open_.assign(tests.size(), 0);
   owners_.resize(tests.size());
+  leading_since_ns_.resize(tests.size());
   for (const TestRecord& test : tests) {
     if (!test.is_confirmed()) owners_[index_of(test)] = {};
     if (test.is_confirmed() && test.is_self_test()) owners_[index_of(test)] = test.basis.parts[0];
@@ -54,7 +57,7 @@ std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, cons
     tb_fault fault{0, 1, 1, 1, 0, {owners_[index_of(*alarm)]}, {}, 0, ""};
     if (fault.suspects[0].sensors == 0) {
       propose(*alarm);
-      fault = choose();
+      fault = choose(*alarm);
     }
     if (fault.suspect_count > 0) record(fault, *alarm);
     if (open_[index_of(*alarm)] == open) open_[index_of(*alarm)] = 0;
@@ -118,6 +121,8 @@ void Isolation::propose_parts_of(std::uint64_t sensor, Axes axes, const TestReco
   const Axes position = axes & open & kPosition;
   const Axes velocity = axes & open & kVelocity;
   const double position_prior = log_priors[position == TB_AXIS_Z ? kHeightPart : kPositionPart];
+  if (const tb_part& own = alarm.basis.parts[0]; own.sensors == sensor && (own.axes & open & kMotionAxes) != 0 && (own.axes & open & ~kMotionAxes) != 0)
+    return add(own.axes & open, position_prior);  // a pose that is off in both is off as a whole
   add(position, position_prior);
   add(velocity, log_priors[kVelocityPart]);
   add(axes & ~kMotionAxes, log_priors[kAttitudePart]);
@@ -142,11 +147,11 @@ double Isolation::dependence(const TestRecord& test, const tb_part& part) const 
 }
 
 double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) const {
-  // The oldest alarm that knows the size of the fault.
+  // The oldest alarm that knows the size of the fault, and of those one that goes on seeing it.
   const TestRecord* sized = &alarm;
   for (const TestRecord& test : tests_) {
     if (is_alarm(test) && dependence(test, part) == 1 && test.speed_mps() > 0 &&
-        (sized->speed_mps() == 0 || test.confirmed_ns < sized->confirmed_ns))
+        (sized->speed_mps() == 0 || std::pair(test.has(TB_BASIS_TRANSIENT), test.confirmed_ns) < std::pair(sized->has(TB_BASIS_TRANSIENT), sized->confirmed_ns)))
       sized = &test;
   }
   const double speed_mps = sized->speed_mps() > 0 ? sized->speed_mps() : kUsualRateMps;
@@ -160,7 +165,7 @@ double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) con
       sum += weigh_alarm(test, part, alarm) + (within ? std::log(kWithinSensor) : 0);
       continue;
     }
-    if (within || !bears_on(test, part, alarm)) continue;
+    if (within || reach < 1 || !bears_on(test, part, alarm)) continue;
     if (test.alarmed_ns > alarm.onset_ns && !test.has(TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT) && test.confirmed_ns < alarm.confirmed_ns + (alarm.confirmed_ns - alarm.onset_ns)) {
       sum += diluted(kAlarm / 2, reach);  // it alarmed as this fault began, and has since sunk back
       continue;
@@ -177,12 +182,9 @@ double Isolation::evidence_for(const tb_part& part, const TestRecord& alarm) con
 }
 
 double Isolation::weigh_alarm(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const {
-  if (is_imu(part)) {
-    // A sensor's fault may well have two directions. That both alarm says no more for the IMU.
-    const bool echoes = (open_[index_of(test)] & open_[index_of(alarm)]) == 0 &&
-                        test.basis.parts[0].sensors == alarm.basis.parts[0].sensors;
-    return echoes ? 0 : kAlarm;
-  }
+  // A sensor's fault may well have two directions. That both alarm says no more for the IMU.
+  if ((open_[index_of(test)] & open_[index_of(alarm)]) == 0 && test.basis.parts[0].sensors == alarm.basis.parts[0].sensors)
+    return 0;
   // Once a part is in a conflict, the estimate may have taken its side. Others' innovations then
   // only repeat the conflict, and must not count as fresh evidence against them.
   double reach = dependence(test, part);
@@ -196,8 +198,9 @@ double Isolation::weigh_alarm(const TestRecord& test, const tb_part& part, const
 /// Whether a test that raises no fault is about the same trouble as the alarm. A quiet barometer does
 /// not clear a level accelerometer, and a poor GNSS height does not accuse its Doppler.
 bool Isolation::bears_on(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const {
-  const bool turns = (part.axes & TB_AXIS_YAW) != 0 && !is_imu(part);
-  if (!turns && (open_[index_of(test)] & open_[index_of(alarm)]) == 0) return false;
+  const bool turns = (part.axes & TB_AXIS_YAW) != 0;
+  const bool elsewhere = (open_[index_of(test)] & open_[index_of(alarm)]) == 0;
+  if (elsewhere && (!turns || (is_imu(part) && test.level < 0.5))) return false;
   if (turns || is_imu(part) || !test.is_self_test()) return true;
   return std::ranges::any_of(tests_, [&](const TestRecord& it) {
     return is_alarm(it) && open_[index_of(it)] != 0 && names(it, test.basis.parts[0]);
@@ -217,28 +220,32 @@ double Isolation::loyalty(const tb_part& part) const {
   return bonus;
 }
 
-tb_fault Isolation::choose() {
-  tb_fault fault{};
-  if (hypotheses_.empty()) return fault;
+tb_fault Isolation::choose(const TestRecord& alarm) {
+  if (hypotheses_.empty()) return {};
   std::ranges::sort(hypotheses_, std::greater(), [](const Hypothesis& it) { return std::tuple(it.score, it.part.sensors, it.part.axes); });
   if (getenv("DBG")) { fprintf(stderr, "%.1f:", to_seconds(now_ns_)); for (auto& h : hypotheses_) fprintf(stderr, " %lx/%x=%.1f", h.part.sensors, h.part.axes, h.score); fprintf(stderr, "\n"); } //DBG
-  const double least = hypotheses_[0].score - margin_;
-  std::erase_if(hypotheses_, [&](const Hypothesis& it) { return it.score < least; });
+  // Evidence flickers as a fault sets in, so a narrow lead must hold for a moment.
+  const tb_fault fault = within(margin_);
+  Time& leading_since_ns = leading_since_ns_[index_of(alarm)];
+  if (fault.isolated == 0 || now_ns_ == alarm.confirmed_ns) leading_since_ns = now_ns_;
+  if (fault.isolated == 0 || loyalty(fault.suspects[0]) == margin_ || now_ns_ - leading_since_ns >= kLeadNs) return fault;
+  return within(kClearLead * margin_);
+}
 
-  // What all the best have in common is convicted. The two halves of an IMU get the same treatment.
-  tb_part common = hypotheses_[0].part;
-  Axes any = 0;
-  for (const Hypothesis& it : hypotheses_) {
-    common = {common.sensors & it.part.sensors, common.axes & it.part.axes};
-    any |= it.part.axes;
-  }
-  if (is_imu(common)) common.axes = any;
-  if (common.sensors != 0 && common.axes != 0) {
+/// The finding, if every hypothesis that is this near the best is still in the running.
+tb_fault Isolation::within(double margin) const {
+  const auto beaten = [&](const Hypothesis& it) { return it.score < hypotheses_[0].score - margin; };
+  const std::span rivals(hypotheses_.begin(), std::ranges::find_if(hypotheses_, beaten));
+  tb_fault fault{};
+  // Rivals that overlap the best agree with it. The two halves of an IMU get the same treatment.
+  tb_part best = rivals[0].part;
+  for (const Hypothesis& it : rivals) best.axes |= is_imu(best) && it.part.sensors == best.sensors ? it.part.axes : 0;
+  if (std::ranges::all_of(rivals, [&](const Hypothesis& it) { return overlap(it.part, best); })) {
     fault.isolated = fault.suspect_count = 1;
-    fault.suspects[0] = common;
+    fault.suspects[0] = best;
     return fault;
   }
-  for (const Hypothesis& it : hypotheses_) {
+  for (const Hypothesis& it : rivals) {
     const std::span listed(fault.suspects, fault.suspect_count);
     if (const auto same = std::ranges::find(listed, it.part.sensors, &tb_part::sensors); same != listed.end()) {
       same->axes |= it.part.axes;

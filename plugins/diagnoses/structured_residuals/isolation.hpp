@@ -31,7 +31,7 @@ class Isolation {
   /// The result is valid until the next call, which it also biases: a finding is given up only for
   /// one that is clearly better.
   std::span<const tb_fault> run(std::span<const TestRecord> tests, const Sensors& sensors, Time now_ns);
-  void state(Archive& archive) { archive(found_, owners_, at_onset_, convicted_ns_); }
+  void state(Archive& archive) { archive(found_, owners_, leading_since_ns_, at_onset_, convicted_ns_); }
 
  private:
   struct Hypothesis {
@@ -48,7 +48,8 @@ class Isolation {
   [[nodiscard]] double weigh_alarm(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const;
   [[nodiscard]] bool bears_on(const TestRecord& test, const tb_part& part, const TestRecord& alarm) const;
   [[nodiscard]] double loyalty(const tb_part& part) const;
-  [[nodiscard]] tb_fault choose();
+  [[nodiscard]] tb_fault choose(const TestRecord& alarm);
+  [[nodiscard]] tb_fault within(double margin) const;
   void record(tb_fault fault, const TestRecord& lead);
   void prolong();
 
@@ -65,6 +66,7 @@ class Isolation {
   std::vector<Axes> open_;  ///< By test: the directions in which nothing explains it yet.
   /// By test: the part whose evident fault made it alarm. It answers for that until the test is quiet.
   std::vector<tb_part> owners_;
+  std::vector<Time> leading_since_ns_;  ///< By test: since when one part has best explained it.
   std::vector<Hypothesis> hypotheses_;
   std::vector<tb_fault> found_;
   std::vector<tb_fault> before_;

@@ -30,7 +30,7 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
   }
 
   if (evidence.time_ns - confirmed_ns < kSettlingNs) first_speed_mps = speed_mps();
-  accelerates_ = is_confirmed() && (accelerates_ || speed_mps() > (kGrowth * first_speed_mps) + kGrowthMps);
+  accelerates_ = is_confirmed() && !has(TB_BASIS_TRANSIENT) && (accelerates_ || speed_mps() > (kGrowth * first_speed_mps) + kGrowthMps);
 
   const double quotient = evidence.statistic / evidence.threshold;
   const double ratio = evidence.statistic <= evidence.threshold

@@ -12,6 +12,7 @@ constexpr double kLargestBendM = 0.2;
 constexpr double kLargestMisfit = 100;
 // What the noise of a distrusted IMU grows by, for each unit of the root of its noise scale.
 constexpr Inertial kDistrust{.gyro_noise = 1e-3, .accel_noise = 0.05, .gyro_bias_walk = 5e-4, .accel_bias_walk = 0.03};
+constexpr double kFullDoubt = 10;
 
 Priors read_priors(Setup& setup) {
   return {
@@ -74,7 +75,7 @@ void Fusion::start() {
 }
 
 void Fusion::state(Archive& archive) {
-  archive(navigator_, histories_, imus_, distrusted_, share_, taken_ns_);
+  archive(navigator_, histories_, imus_, doubt_, share_, taken_ns_);
 }
 
 void Fusion::on_replay(std::uint32_t phase) {
@@ -99,11 +100,9 @@ void Fusion::take_imu(Inertial imu, const tb_verdict& verdict) {
     rest_on(channel());
   }
 
-  const bool distrusted = heeds_imu_verdicts_ && verdict.noise_scale > 1;
-  if (distrusted && !distrusted_) navigator_.open_biases();
-  distrusted_ = distrusted;
-  if (distrusted || share_ != 1) {
-    const double doubt = distrusted ? std::sqrt(verdict.noise_scale) : 0;
+  const double doubt = heeds_imu_verdicts_ && verdict.noise_scale > 1 ? std::sqrt(verdict.noise_scale) : 0;
+  if (doubt > std::exchange(doubt_, doubt)) navigator_.open_biases(std::min(doubt / kFullDoubt, 1.0));
+  if (doubt > 0 || share_ != 1) {
     for (const auto density : {&Inertial::gyro_noise, &Inertial::accel_noise,
                                &Inertial::gyro_bias_walk, &Inertial::accel_bias_walk})
       imu.*density = std::hypot(imu.*density, doubt * kDistrust.*density) / std::sqrt(share_);

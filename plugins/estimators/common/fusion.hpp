@@ -78,7 +78,7 @@ class Fusion : public Estimator {
   double share_ = 1;  ///< Of the IMU's information.
   Time taken_ns_ = kNever;
   ImuSelector imus_;
-  bool distrusted_ = false;
+  double doubt_ = 0;  ///< In the IMU: the root of its noise scale, or 0.
   std::vector<Places> places_;
   std::vector<History> histories_;
   bool ready_ = false;  ///< For the measurement between `innovate` and `commit`.

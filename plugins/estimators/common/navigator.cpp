@@ -163,9 +163,9 @@ void Navigator::forget_biases() {
   }
 }
 
-void Navigator::open_biases() {
-  filter_.loosen(block::kGyroBias, Vector3::Constant(kFailedGyroBiasRadps));
-  filter_.loosen(block::kAccelBias, Vector3::Constant(kFailedAccelBiasMps2));
+void Navigator::open_biases(double share) {
+  filter_.loosen(block::kGyroBias, Vector3::Constant(share * kFailedGyroBiasRadps));
+  filter_.loosen(block::kAccelBias, Vector3::Constant(share * kFailedAccelBiasMps2));
 }
 
 void Navigator::forget_velocity(Axes axes) {

@@ -48,8 +48,8 @@ class Navigator {
   void adopt(const Alignment& alignment, Axes anchorable);
   /// Another IMU takes over.
   void forget_biases();
-  /// The IMU's errors may have changed, by much more than they usually do.
-  void open_biases();
+  /// The IMU's errors may have changed, by that share of what a failed one's do.
+  void open_biases(double share);
   /// Forgets the velocity on those axes, and doubts what made it wrong.
   void forget_velocity(Axes axes);
   /// Notes that measurements on these axes are about to be fused.

@@ -8,6 +8,7 @@ namespace tb {
 /// What becomes of an IMU's samples. An estimator with a sound spare leaves a rejected IMU. One
 /// with none must go on with it, and takes the noise scale as how far to distrust it.
 inline tb_verdict imu_verdict(const FaultRecords& faults, std::uint64_t sensor_bit) {
+  constexpr double kDisputed = 25;
   constexpr double kBiased = 100;
   constexpr double kFrozen = 2500;  // it no longer feels the vehicle at all
   tb_verdict verdict = kFuseVerdict;
@@ -16,7 +17,7 @@ inline tb_verdict imu_verdict(const FaultRecords& faults, std::uint64_t sensor_b
     if (axes == 0 || fault.state == TB_SUSPECT) continue;
     if (is_conviction(fault)) verdict.rejected_axes |= axes;
     const bool frozen = is_conviction(fault) && std::strcmp(fault.kind, "stuck") == 0;
-    verdict.noise_scale = std::max(verdict.noise_scale, frozen ? kFrozen : kBiased);
+    verdict.noise_scale = std::max(verdict.noise_scale, frozen ? kFrozen : fault.isolated != 0 ? kBiased : kDisputed);
   }
   return verdict;
 }

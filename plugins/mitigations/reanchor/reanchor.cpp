@@ -8,6 +8,9 @@ namespace {
 using tb::Axes;
 using tb::Time;
 
+// The error of acceleration that the IMU may have while it is alone.
+constexpr double kCoastingMps2 = 0.5;
+
 /// The way back for a sensor that is offset from the estimate, and otherwise sound.
 ///
 /// A sensor with a frame of its own has that moved onto the estimate, which stays where it is.
@@ -44,6 +47,7 @@ class Reanchor final : public tb::Mitigation {
     Probation heading;
     tb::ResidualHistory history;
     Time carried_ns = tb::kNever;  ///< When something else last carried what it has lost.
+    double coasted_m = 0;          ///< How far the IMU alone may have drifted since it failed.
     Time reset_ns = tb::kNever;
   };
   /// What is decided for one estimator holds for all, or a bank would be left behind.
@@ -104,6 +108,7 @@ class Reanchor final : public tb::Mitigation {
     Reset& latest = resets_by_sensor_[static_cast<std::size_t>(std::countr_zero(bit))];
     failed &= tb::kMotionAxes;
     if (failed == 0) watch.carried_ns = now();
+    if (health(channel()).state == TB_HEALTHY) watch.coasted_m = 0;
     if (const Axes axes = failed != 0 ? due_reset(watch, innovation, failed) : 0; axes != 0 && latest.time_ns <= watch.reset_ns) {
       latest = {now(), innovation.axes(), axes};
       announce(bit, "reset the estimate onto it");
@@ -121,6 +126,7 @@ class Reanchor final : public tb::Mitigation {
     const std::uint64_t bit = channel().sensor_bit;
     const Axes alone = tb::directions_of(failed) & ~carriers_.carried(bit, failed, faults(), now());
     if (alone == 0) watch.carried_ns = now();
+    watch.coasted_m = std::max(watch.coasted_m, kCoastingMps2 / 2 * std::pow(tb::to_seconds(now() - watch.carried_ns), 2));
     if ((innovation.fused_sensors & bit) == 0 || (innovation.axes() & tb::kPosition) == 0 ||
         watch.history.smooth_ns() < 2 * probation_ns_ || host()->alarm(host(), bit, 0) == nullptr || !is_curable()) {
       return 0;
@@ -132,7 +138,7 @@ class Reanchor final : public tb::Mitigation {
     const double offset_m = std::hypot(part.residual[0], part.residual[1], part.residual[2]);
     const Time untrusted_ns = watch.history.untrusted_ns();
     const bool young = watch.history.tenure_ns() < std::min(settling_ns_, watch.history.smooth_ns());
-    return young || offset_m < drift_mps_ * tb::to_seconds(untrusted_ns) ? open : 0;
+    return young || offset_m < watch.coasted_m + (drift_mps_ * tb::to_seconds(untrusted_ns)) ? open : 0;
   }
 
   Time probation_ns_;

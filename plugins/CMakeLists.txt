@@ -10,6 +10,7 @@ function(tb_plugin kind name)
   add_dependencies(plugins ${kind}_${name})
 endfunction()
 
+include_directories(lib)
 add_subdirectory(common)
 add_subdirectory(lib)
 add_subdirectory(sources)

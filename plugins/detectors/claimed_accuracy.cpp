@@ -1,5 +1,5 @@
+#include <gnss/accuracy.hpp>
 #include <tb/detector.hpp>
-#include <tb/samples.hpp>
 
 namespace {
 
@@ -9,7 +9,8 @@ class ClaimedAccuracy final : public tb::Detector {
  public:
   explicit ClaimedAccuracy(tb::Setup& setup)
       : horizontal_m_(setup.number("horizontal", 5, tb::positive("m"), "The worst that a good fix claims")),
-        vertical_m_(setup.number("vertical", 6, tb::positive("m"), "The same, in height")) {
+        vertical_m_(setup.number("vertical", 6, tb::positive("m"), "The same, in height")),
+        speed_mps_(setup.number("speed", 1.2, tb::positive("m/s"), "The same, in velocity")) {
     setup.subscribe({"watch", {"gnss?"}, "Raw samples"}, &ClaimedAccuracy::test, this);
   }
 
@@ -19,12 +20,14 @@ class ClaimedAccuracy final : public tb::Detector {
       if (fix.fix < 3 || !(claimed_m > 0)) return;
       report(channel(), {claimed_m, limit_m, kind, tb::kNever, axes}, tb::Basis(0.3, TB_BASIS_SUPPORTING).on(channel().sensor_bit, axes));
     };
-    tell(fix.horizontal_accuracy_m, horizontal_m_, "poor_position", tb::kHorizontal);
-    tell(fix.vertical_accuracy_m, vertical_m_, "poor_height", TB_AXIS_Z);
+    tell(tb::horizontal_accuracy_m(fix), horizontal_m_, "poor_position", tb::kHorizontal);
+    tell(tb::vertical_accuracy_m(fix), vertical_m_, "poor_height", TB_AXIS_Z);
+    tell(tb::speed_accuracy_mps(fix), speed_mps_, "poor_velocity", tb::kVelocity);
   }
 
   double horizontal_m_;
   double vertical_m_;
+  double speed_mps_;
 };
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include <GeographicLib/LocalCartesian.hpp>
+#include <gnss/accuracy.hpp>
 #include <numbers>
 #include <tb/sensor.hpp>
 
@@ -7,6 +8,7 @@
 namespace {
 
 constexpr double kDegreesPerRadian = 180 / std::numbers::pi;
+constexpr double kGoodSpeedAccuracyMps = 0.6;
 
 tb::GnssSettings read_settings(tb::Setup& setup) {
   return {tb::read_lever_arm(setup),
@@ -31,7 +33,7 @@ class GnssSensor final : public tb::Sensor {
         worst_accuracy_m_(
             setup.number("worst_accuracy", 10, tb::positive("m"), "Skip a fix that claims worse")),
         position_model_(setup.name(), settings_),
-        velocity_model_(settings_) {
+        velocity_model_(setup.name(), settings_) {
     const auto origin = setup.numbers("origin", {}, tb::between(-1e5, 1e5),
                                       "Latitude and longitude (degrees) and altitude of the "
                                       "world's origin; by default the first fix");
@@ -47,13 +49,11 @@ class GnssSensor final : public tb::Sensor {
   }
 
  private:
-  /// The receiver's own word, or failing that a usual 1.5 m for each unit of dilution.
-  static double accuracy_m(const tb::Gnss& fix) {
-    return fix.horizontal_accuracy_m > 0 ? fix.horizontal_accuracy_m : std::fmax(1.5 * fix.hdop, 0);
-  }
+  /// What is left of a sigma once an independent part is taken out.
+  static double beyond(double sigma, double part) { return std::sqrt(std::max((sigma * sigma) - (part * part), 0.0)); }
 
   [[nodiscard]] bool is_usable(const tb::Gnss& fix) const {
-    return fix.fix >= 3 && accuracy_m(fix) <= worst_accuracy_m_ &&
+    return fix.fix >= 3 && tb::horizontal_accuracy_m(fix) <= worst_accuracy_m_ &&
            std::abs(fix.latitude_rad) <= std::numbers::pi / 2 &&
            (fix.latitude_rad != 0 || fix.longitude_rad != 0);
   }
@@ -68,11 +68,10 @@ class GnssSensor final : public tb::Sensor {
     if (!is_usable(fix)) return;
     had_fix_ = true;
     tb::GnssVector position{
-        fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * accuracy_m(fix))};
+        fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * tb::horizontal_accuracy_m(fix))};
     position.vertical_sigma =
         std::fmax(1.5 * position.horizontal_sigma, accuracy_share_ * fix.vertical_accuracy_m);
-    if (settings_.vertical_wander_m > 0)
-      position.wander_scale = std::fmax(1, fix.vertical_accuracy_m / settings_.vertical_wander_m);
+    position.admitted_sigma = beyond(tb::vertical_accuracy_m(fix), settings_.vertical_wander_m);
     auto& [east_m, north_m, up_m] = position.value;
     plane_->Forward(fix.latitude_rad * kDegreesPerRadian, fix.longitude_rad * kDegreesPerRadian,
                     fix.altitude_m, east_m, north_m, up_m);
@@ -81,7 +80,7 @@ class GnssSensor final : public tb::Sensor {
     positions_.publish(position);
     if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
       const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
-      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps});
+      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps, beyond(tb::speed_accuracy_mps(fix), kGoodSpeedAccuracyMps)});
     }
   }
 

@@ -10,14 +10,14 @@ struct GnssVector {
   Triple value{};  ///< The third is absent if the receiver gives none.
   double horizontal_sigma = 0;
   double vertical_sigma = 0;
-  double wander_scale = 1;  ///< Of the vertical slow error, by what the receiver admits.
+  double admitted_sigma = 0;  ///< Of the slow vertical error that a poor fix has on top.
 
   static constexpr const char* kType = "gnss_vector";
   static void describe(Fields<GnssVector>& f) {
     f.add_optional("value", &GnssVector::value);
     f.add("horizontal_sigma", &GnssVector::horizontal_sigma);
     f.add("vertical_sigma", &GnssVector::vertical_sigma);
-    f.add("wander_scale", &GnssVector::wander_scale);
+    f.add("admitted_sigma", &GnssVector::admitted_sigma);
   }
 };
 
@@ -31,7 +31,8 @@ struct GnssSettings {
 
 /// z = p + R arm + wander. Most of a receiver's error changes slowly. Were it taken as white noise,
 /// the filter would average it and claim centimetres, so it is three Gauss-Markov states.
-/// That of the height is multiplied by `wander_scale`, since a poor fix errs in the same slow way.
+/// A fourth, times `admitted_sigma`, is the height's further error while the fix is poor. It starts
+/// at zero, so that the height stays relative to the first fix instead of following later ones.
 class GnssPositionModel final : public Model<GnssVector> {
  public:
   GnssPositionModel(const std::string& name, const GnssSettings& settings);
@@ -43,10 +44,10 @@ class GnssPositionModel final : public Model<GnssVector> {
   GnssSettings settings_;
 };
 
-/// z = v + R (rate x arm)
+/// z = v + R (rate x arm). A poor fix's climb rate has a slow error too, as its height has.
 class GnssVelocityModel final : public Model<GnssVector> {
  public:
-  explicit GnssVelocityModel(GnssSettings settings) : settings_(std::move(settings)) {}
+  GnssVelocityModel(const std::string& name, GnssSettings settings);
 
   void evaluate(const GnssVector& fix, const Point& point, Residual& out) const override;
   void align(const GnssVector& fix, Alignment& alignment) const override;

@@ -285,7 +285,7 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
     if (test.state == TB_FAILED_SENSOR) fault.state = TB_FAILED_SENSOR;
     fault.onset_ns = std::min(fault.onset_ns, test.onset_ns);
     if (fault.test_count < TB_MAX_FAULT_TESTS) fault.tests[fault.test_count++] = static_cast<std::uint32_t>(index_of(test));
-    if (fault.evident != 0 && !test.has(TB_BASIS_PREDICTION) && !test.is_self_test()) {
+    if (fault.evident != 0 && !test.has(TB_BASIS_PREDICTION) && !test.is_self_test() && test.onset_ns > lead.onset_ns - kOnsetSlackNs) {
       owners_[index_of(test)] = {first.sensors, 0};
       for (const tb_part& part : test.parts())
         owners_[index_of(test)].axes |= overlap(part, first) ? part.axes : 0;

@@ -4,6 +4,7 @@ namespace {
 
 // No vehicle accelerates by more, so a measurement that does has jumped, whatever was predicted.
 constexpr double kMostAccelMps2 = 15;
+constexpr double kPlainLeapNis = 50;
 constexpr tb::Time kJumpMemoryNs = 2'000'000'000;
 
 /// Alarms when innovations are larger than their covariance explains: the sum of r' S^-1 r over a
@@ -61,11 +62,13 @@ class ChiSquared final : public tb::Detector {
     const tb::Axes axes = culprits != 0 ? culprits : innovation.axes();
     const bool is_own = alarms && (jumps || has_jumped);
     if (is_own) jumped_ns = innovation.time_ns;
+    // The axes of a velocity come from one solution. If that leaps, none of them can be trusted.
+    const tb::Axes parts = is_own && (axes & tb::kVelocity) != 0 ? innovation.axes() : axes;
     report(channel(), {sum, threshold, length_ == 1 ? "jump" : "inconsistent", window.front().time_ns, axes},
-           tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, axes));
+           tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, parts));
   }
 
-  /// Whether most of the residual came at once, and from the measurement.
+  /// Whether the measurement itself leapt, by most of the residual or by far more than its noise.
   static bool follow(Course& course, const tb::Innovation& innovation) {
     const double dt_s = tb::to_seconds(innovation.time_ns - std::exchange(course.time_ns, innovation.time_ns));
     const bool unbroken = dt_s > 0 && dt_s < tb::to_seconds(kJumpMemoryNs);
@@ -78,7 +81,7 @@ class ChiSquared final : public tb::Detector {
       const double leap = is_position ? step - (rate * dt_s) : step;
       if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1)) leap_square += leap * leap / innovation.covariance[i][i];
     }
-    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > 0 && leap_square > innovation.mahalanobis_squared() / 2;
+    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > 0 && leap_square > std::min(innovation.mahalanobis_squared() / 2, kPlainLeapNis);
   }
 
   /// Until it is known which gyro has failed, a conflict says nothing about the measurement.

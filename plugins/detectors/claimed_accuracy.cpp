@@ -4,7 +4,7 @@
 namespace {
 
 /// Notes that a receiver itself says that it is poor. That alone is no fault. But if it then
-/// disagrees with another sensor, it is the receiver.
+/// disagrees with another sensor, it is the receiver. The statistic is the variance that it claims.
 class ClaimedAccuracy final : public tb::Detector {
  public:
   explicit ClaimedAccuracy(tb::Setup& setup)
@@ -16,9 +16,9 @@ class ClaimedAccuracy final : public tb::Detector {
 
  private:
   void test(const tb::Gnss& fix) {
-    const auto tell = [&](double claimed_m, double limit_m, const char* kind, tb::Axes axes) {
-      if (fix.fix < 3 || !(claimed_m > 0)) return;
-      report(channel(), {claimed_m, limit_m, kind, tb::kNever, axes}, tb::Basis(0.3, TB_BASIS_SUPPORTING).on(channel().sensor_bit, axes));
+    const auto tell = [&](double claimed, double limit, const char* kind, tb::Axes axes) {
+      if (fix.fix < 3 || !(claimed > 0)) return;
+      report(channel(), {claimed * claimed, limit * limit, kind, tb::kNever, axes}, tb::Basis(0.3, TB_BASIS_SUPPORTING).on(channel().sensor_bit, axes));
     };
     tell(tb::horizontal_accuracy_m(fix), horizontal_m_, "poor_position", tb::kHorizontal);
     tell(tb::vertical_accuracy_m(fix), vertical_m_, "poor_height", TB_AXIS_Z);

@@ -1,4 +1,5 @@
 #include <tb/detector.hpp>
+#include <tb/samples.hpp>
 
 #include "../common/models/simple_models.hpp"
 
@@ -21,6 +22,8 @@ class MagneticField final : public tb::Detector {
         shift_(setup.number("shift", 0.5, tb::positive(), "The largest healthy change of the vector, as a share of its length")) {
     setup.subscribe({"watch", {"mag?.heading"}, "Measurements of compasses"}, &MagneticField::test, this);
     setup.subscribe({"estimate", {"main.estimate"}, "Gives the attitude", TB_READ_ONE}, &MagneticField::believe, this);
+    setup.subscribe({nullptr, {"*"}, "", TB_READ_OPTIONAL}, tb::type_of<tb::Imu>(),
+                    {.receive = [](const tb::Message& /*sample*/) {}, .connect = [this](const tb::Channel& it) { imus_ |= it.sensor_bit; }});
   }
 
  private:
@@ -59,18 +62,18 @@ class MagneticField final : public tb::Detector {
     if (!field.stepped)
       field.usual_world = tb::triple(tb::vector(field.usual_world) + (world - tb::vector(field.usual_world)) * dt_s / kMemoryS);
 
-    const auto tell = [&](double statistic, double threshold, const char* kind, std::uint32_t flags) {
-      report(channel(), {statistic, threshold, kind, compass.time_ns, TB_AXIS_YAW}, tb::Basis(0.5, flags).on(channel().sensor_bit, TB_AXIS_YAW));
-    };
-    tell(std::abs(field.excess), strength_, "field_strength", 0);
-    tell(field.stepped ? shift : 0, shift_, "field_step", 0);
-    tell(shift, shift_, "field_turn", TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT);
+    const auto own = tb::Basis(0.5).on(channel().sensor_bit, TB_AXIS_YAW);
+    report(channel(), {std::abs(field.excess), strength_, "field_strength", compass.time_ns, TB_AXIS_YAW}, own);
+    report(channel(), {field.stepped ? shift : 0, shift_, "field_step", compass.time_ns, TB_AXIS_YAW}, own);
+    report(channel(), {shift, shift_, "field_turn", compass.time_ns, TB_AXIS_YAW},
+           tb::Basis(0.5, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT).on(channel().sensor_bit, TB_AXIS_YAW).on(estimate_.fused_sensors & imus_, tb::kGyro));
   }
 
   void state(tb::Archive& archive) override { archive(estimate_, turned_ns_, fields_); }
 
   double strength_;
   double shift_;
+  std::uint64_t imus_ = 0;
   tb::Estimate estimate_{.time_ns = tb::kNever};
   Time turned_ns_ = tb::kNever;
   tb::PerChannel<Field> fields_;

@@ -4,6 +4,8 @@ namespace tb {
 namespace {
 
 constexpr Time kMarkSpacingNs = 190'000'000;
+constexpr double kClearSigmas = 3;
+constexpr double kMuchFaster = 3;
 constexpr double kPlainSigmas = 5;
 
 double distance_squared(const Triple& a, const Triple& b) {
@@ -23,21 +25,46 @@ DriftTest::Finding DriftTest::add(const Step& step) {
   shorten(longest_ns_);
 
   double largest = 0;
-  Finding finding{0, time_ns};
+  std::size_t strongest = 0;
   // Each window is a quarter longer than the last, so the work grows only as the log of the
   // longest.
   for (std::size_t back = 1; back <= marks_.size(); back += 1 + (back / 4)) {
-    const Mark& then = marks_[marks_.size() - back];
-    const double square = distance_squared(now_.gap_m, then.gap_m) / variance_since(then);
-    if (square <= largest) continue;
-    largest = square;
-    finding.onset_ns = then.time_ns;
+    if (const double square = sigmas_squared(mark(back)); !(square <= largest)) {
+      largest = square;
+      strongest = back;
+    }
+  }
+  Finding finding{std::sqrt(largest), time_ns};
+  if (strongest > 0) {
+    const Mark& onset = mark(largest > kClearSigmas * kClearSigmas ? change_point(strongest) : strongest);
+    finding.onset_ns = onset.time_ns;
     for (std::size_t i = 0; i < 3; ++i)
-      finding.rate_mps[i] = (now_.gap_m[i] - then.gap_m[i]) / to_seconds(time_ns - then.time_ns);
+      finding.rate_mps[i] = (now_.gap_m[i] - onset.gap_m[i]) / to_seconds(time_ns - onset.time_ns);
   }
   if (marks_.empty() || time_ns - marks_.back().time_ns >= kMarkSpacingNs) marks_.push_back(now_);
-  finding.sigmas = std::sqrt(largest);
   return finding;
+}
+
+// A new drift on top of a long, healthy one is strongest in the long window, which has the wrong
+// onset and rate. So the window is split where two steady rates fit a random walk best, and the later
+// part is taken if it stands out by itself and is much the faster.
+std::size_t DriftTest::change_point(std::size_t window) const {
+  const Mark& first = mark(window);
+  std::size_t best = window;
+  double best_fit = 0;
+  for (std::size_t back = 1; back < window; back += 1 + (back / 8)) {
+    const Mark& split = mark(back);
+    const double before_s = to_seconds(split.time_ns - first.time_ns);
+    const double after_s = to_seconds(now_.time_ns - split.time_ns);
+    const double before = distance_squared(split.gap_m, first.gap_m) / before_s;
+    const double after = distance_squared(now_.gap_m, split.gap_m) / after_s;
+    if (before + after > best_fit && after / after_s > kMuchFaster * kMuchFaster * before / before_s &&
+        sigmas_squared(split) > kClearSigmas * kClearSigmas) {
+      best_fit = before + after;
+      best = back;
+    }
+  }
+  return best;
 }
 
 double DriftTest::variance_since(const Mark& then) const {
@@ -46,6 +73,10 @@ double DriftTest::variance_since(const Mark& then) const {
          (healthy_.walk * healthy_.walk * std::min(span_s, healthy_.walk_time_s)) +
          (healthy_.drift_mps * healthy_.drift_mps * span_s * span_s) +
          (then.share_squared * distance_squared(now_.place_m, then.place_m));
+}
+
+double DriftTest::sigmas_squared(const Mark& then) const {
+  return distance_squared(now_.gap_m, then.gap_m) / variance_since(then);
 }
 
 double DriftTest::sigma_m(double span_s) const {
@@ -58,7 +89,7 @@ double DriftTest::sigma_m(double span_s) const {
 void DriftTest::forget_if_over(const Triple& rate_mps, Time least_ns) {
   const double speed_mps = std::sqrt(distance_squared(rate_mps, {}));
   for (std::size_t back = 1; back <= marks_.size(); back += 1 + (back / 4)) {
-    const Mark& then = marks_[marks_.size() - back];
+    const Mark& then = mark(back);
     const Time span_ns = now_.time_ns - then.time_ns;
     const double expected_m = speed_mps * to_seconds(span_ns);
     if (span_ns < least_ns || expected_m < kPlainSigmas * std::sqrt(variance_since(then))) continue;

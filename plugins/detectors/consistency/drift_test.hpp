@@ -57,6 +57,9 @@ class DriftTest {
   };
 
   [[nodiscard]] double variance_since(const Mark& then) const;
+  [[nodiscard]] double sigmas_squared(const Mark& then) const;
+  [[nodiscard]] std::size_t change_point(std::size_t window) const;
+  [[nodiscard]] const Mark& mark(std::size_t back) const { return marks_[marks_.size() - back]; }
 
   Parting healthy_;
   Time longest_ns_;

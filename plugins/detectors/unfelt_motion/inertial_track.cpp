@@ -75,16 +75,18 @@ bool GapTrack::add(const Innovation& innovation, const InertialTrack& inertial) 
     variance += innovation.noise_variance[row];
   }
   const Vector3 step = measured - vector(std::exchange(measured_, triple(measured)));
-  Sample sample{{}, inertial.at(innovation.time_ns)};
+  Sample sample{{}, {}, inertial.at(innovation.time_ns)};
   if (!samples_.empty()) {
     const Sample& last = samples_.back();
     const double dt_s = to_seconds(innovation.time_ns - last_ns);
     const Vector3 gap_mps = given.cwiseProduct(
         is_position ? Vector3((about_z(-innovation.frame_yaw_rad) * step - vector(sample.felt.p_m) + vector(last.felt.p_m)) / dt_s)
                     : Vector3(measured - vector(sample.felt.v_mps)));
-    const double leap_mps = (gap_mps - vector(std::exchange(gap_mps_, triple(gap_mps)))).norm();
+    const Vector3 before_mps = vector(std::exchange(gap_mps_, triple(gap_mps)));
+    if (samples_.size() > 1) sample.gap_change_mps = triple(gap_mps - before_mps);
+    const double leap_mps = vector(sample.gap_change_mps).norm();
     sample.gap_m = triple(vector(last.gap_m) + dt_s * gap_mps);
-    if (is_position && samples_.size() > 1 && !(leap_mps < kJumpMps + (kJumpSigmas * std::sqrt(variance) / dt_s)))
+    if (is_position && !(leap_mps < kJumpMps + (kJumpSigmas * std::sqrt(variance) / dt_s)))
       samples_.clear();
   }
   samples_.push_back(sample);
@@ -92,29 +94,36 @@ bool GapTrack::add(const Innovation& innovation, const InertialTrack& inertial) 
   return true;
 }
 
-std::optional<Change> GapTrack::change(double span_s, double outer_s) const {
+std::optional<Change> GapTrack::change(double span_s) const {
   const auto seconds = [&](std::size_t from, std::size_t to) {
     return to_seconds(samples_[to].felt.time_ns - samples_[from].felt.time_ns);
   };
   const std::size_t last = samples_.size() - 1;
   std::size_t middle = last;
-  while (middle > 0 && seconds(middle, last) < 0.95 * outer_s) --middle;
-  std::size_t count = 1;
-  while (middle + count < last && seconds(middle, middle + count) < 0.95 * span_s) ++count;
-  if (count > middle || middle == last) return {};
+  while (middle > 0 && seconds(middle, last) < 0.9 * span_s) --middle;
+  const std::size_t count = last - middle;
+  if (count > middle || count == 0) return {};
 
   const auto of = [&](const auto& integral) -> Vector3 {
     const auto mean = [&](std::size_t from, std::size_t to) -> Vector3 {
       return (vector(integral(samples_[to])) - vector(integral(samples_[from]))) / seconds(from, to);
     };
-    return mean(middle, middle + count) - mean(middle - count, middle);
+    return mean(middle, last) - mean(middle - count, middle);
   };
+  double felt_path_mps = 0;
+  double sensed_path_mps = 0;
+  for (std::size_t i = middle - count + 1; i <= last; ++i) {
+    const Vector3 felt_mps = vector(samples_[i].felt.v_mps) - vector(samples_[i - 1].felt.v_mps);
+    felt_path_mps += felt_mps.norm();
+    sensed_path_mps += (felt_mps + vector(samples_[i].gap_change_mps)).norm();
+  }
   return Change{samples_[middle].felt.time_ns,
-                seconds(middle - count, middle + count) / 2,
+                seconds(middle - count, last) / 2,
                 count,
                 of([](const Sample& it) { return it.gap_m; }),
                 of([](const Sample& it) { return it.felt.p_m; }).norm(),
-                (samples_[middle + count].felt.noise_m2ps2 - samples_[middle - count].felt.noise_m2ps2) / 3};
+                std::min(felt_path_mps, sensed_path_mps) / 2,
+                (samples_[last].felt.noise_m2ps2 - samples_[middle - count].felt.noise_m2ps2) / 3};
 }
 
 }  // namespace tb::unfelt

@@ -50,6 +50,7 @@ struct Change {
   std::size_t samples;  ///< In each T.
   Vector3 unfelt_mps;   ///< Of the sensor's velocity minus the IMU's.
   double felt_mps;
+  double effort_mps;  ///< All the changes of velocity in T, by the calmer of the IMU and the sensor.
   double noise_m2ps2;  ///< That the IMU's white noise gives it.
 };
 
@@ -61,13 +62,14 @@ class GapTrack {
 
   void clear() { samples_.clear(); }
 
-  /// With the latest sample ending the second T of `outer_s`, and T itself `span_s`.
-  [[nodiscard]] std::optional<Change> change(double span_s, double outer_s) const;
+  /// The latest, with T about `span_s`. Empty until the track is long enough.
+  [[nodiscard]] std::optional<Change> change(double span_s) const;
   void state(Archive& archive) { archive(samples_, measured_, gap_mps_); }
 
  private:
   struct Sample {
     Triple gap_m;
+    Triple gap_change_mps;
     Felt felt;
   };
 

@@ -8,6 +8,8 @@ namespace tb::unfelt {
 namespace {
 
 constexpr std::array kSpansS{1.2, 2.4};
+constexpr std::array kStepSpansS{0.6, 2.4};
+constexpr std::array kStepPowers{0.9, 0.6};
 constexpr double kStepSigmas = 4;
 constexpr double kMemoryS = 20;
 
@@ -25,7 +27,7 @@ class UnfeltMotion final : public Detector {
   explicit UnfeltMotion(Setup& setup)
       : threshold_(setup.number("threshold", 6, positive("sigma"), "Of the change that was not felt")),
         accel_error_mps2_(setup.number("accel_error", 0.1, at_least(0, "m/s^2"), "Of a healthy IMU's acceleration, beyond what the filter admits")),
-        share_(setup.number("share", 0.15, at_least(0), "More, with the change of velocity that was felt")) {
+        share_(setup.number("share", 0.2, at_least(0), "More, with how hard the vehicle manoeuvres")) {
     setup.subscribe({"watch", {"main.gnss?.velocity"}, "Innovations of positions or velocities"}, &UnfeltMotion::take_innovation, this);
     setup.subscribe({"imus", {"imu?.inertial"}, "All IMUs that may drive the estimate"}, &UnfeltMotion::take_imu, this);
     setup.subscribe({"estimate", {"main.estimate"}, "Gives the attitude and biases", TB_READ_ONE}, &UnfeltMotion::integrate, this);
@@ -35,7 +37,7 @@ class UnfeltMotion final : public Detector {
   /// What has been learned of one direction of one sensor.
   struct Usual {
     std::array<RunningScatter, kSpansS.size()> changes;
-    RunningScatter steps;
+    std::array<RunningScatter, kStepSpansS.size()> steps;
   };
   struct Sensor {
     GapTrack gaps;
@@ -70,12 +72,12 @@ class UnfeltMotion final : public Detector {
     if (const Axes axes = innovation.axes() & kLevelAxes; axes != 0 && (estimate_.known_axes & TB_AXIS_YAW) != 0) {
       const Direction level{axes, {1, 1, 0}, (innovation.noise_variance[0] + innovation.noise_variance[1]) / 2};
       test(sensor.gaps, level, sensor.level, "unfelt");
-      measure_step(sensor.gaps, level, sensor.level.steps, "step");
+      measure_steps(sensor.gaps, level, sensor.level, {"step", "slow_step"});
     }
     if (const Axes axes = innovation.axes() & kVerticalAxes; axes != 0) {
       const Direction vertical{axes, {0, 0, 1}, innovation.noise_variance[innovation.rows - 1]};
       test(sensor.gaps, vertical, sensor.vertical, "unfelt_climb");
-      measure_step(sensor.gaps, vertical, sensor.vertical.steps, "climb_step");
+      measure_steps(sensor.gaps, vertical, sensor.vertical, {"climb_step", "slow_climb_step"});
     }
   }
 
@@ -93,12 +95,12 @@ class UnfeltMotion final : public Detector {
     Evidence evidence{kAbsent, threshold_, kind, kNever, direction.axes, channel().sensor_bit | imu_bit_};
     Basis basis(0.3, TB_BASIS_PREDICTION | TB_BASIS_TRANSIENT);
     for (std::size_t i = 0; i < kSpansS.size(); ++i) {
-      const std::optional<Change> change = gaps.change(kSpansS[i], kSpansS[i]);
+      const std::optional<Change> change = gaps.change(kSpansS[i]);
       if (!change) continue;
       const double unfelt_mps = change->unfelt_mps.cwiseProduct(direction.mask).norm();
-      // Stated noise has a wide margin, so a quiet flight earns a test that is twice as sharp.
+      // Stated noise has a wide margin, so a quiet flight earns a sharper test.
       const double modelled = modelled_variance(*change, direction);
-      const double variance = std::max(modelled / 4, usual.changes[i].variance(modelled)) + (share_squared * change->felt_mps * change->felt_mps);
+      const double variance = std::max(modelled / ((direction.axes & kPosition) != 0 ? 2 : 4), usual.changes[i].variance(modelled)) + (share_squared * change->effort_mps * change->effort_mps);
       usual.changes[i].add(now(), unfelt_mps / direction.mask.norm(), modelled, kMemoryS);
       if (unfelt_mps / std::sqrt(variance) <= evidence.statistic) continue;
       evidence.statistic = unfelt_mps / std::sqrt(variance);
@@ -109,21 +111,22 @@ class UnfeltMotion final : public Detector {
     report(channel(), evidence, basis.on(channel().sensor_bit, direction.axes));
   }
 
-  /// A step looks the same over every span. A spike shrinks over the longer, and a tilt over the shorter.
-  void measure_step(const GapTrack& gaps, const Direction& direction, RunningScatter& usual, const char* kind) {
-    const std::optional<Change> inner = gaps.change(kSpansS[0], kSpansS[1]);
-    const std::optional<Change> outer = gaps.change(kSpansS[1], kSpansS[1]);
-    if (!inner || !outer) return;
-    Vector3 step_mps = inner->unfelt_mps.cwiseProduct(direction.mask);
-    if (const Vector3 other = outer->unfelt_mps.cwiseProduct(direction.mask); other.norm() < step_mps.norm()) step_mps = other;
-    const double modelled = modelled_variance(*inner, direction);
-    const double sigma_mps = std::sqrt(std::max(modelled / 16, usual.variance(modelled)) + std::pow(share_ * inner->felt_mps / 3, 2));
-    usual.add(now(), step_mps.norm() / direction.mask.norm(), modelled, kMemoryS);
+  /// The short span is the sharper, since the IMU errs less over it. The long one sees a step that
+  /// takes seconds to build up.
+  void measure_steps(const GapTrack& gaps, const Direction& direction, Usual& usual, std::array<const char*, 2> kinds) {
+    for (std::size_t i = 0; i < kStepSpansS.size(); ++i) {
+      const std::optional<Change> change = gaps.change(kStepSpansS[i]);
+      if (!change) continue;
+      const Vector3 step_mps = change->unfelt_mps.cwiseProduct(direction.mask);
+      const double modelled = modelled_variance(*change, direction);
+      const double sigma_mps = std::sqrt(std::max(modelled / 16, usual.steps[i].variance(modelled)) + std::pow(share_ * change->felt_mps / 4, 2));
+      usual.steps[i].add(now(), step_mps.norm() / direction.mask.norm(), modelled, kMemoryS);
 
-    Basis basis(0.97, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT);
-    Vector3::Map(basis.rate_mps) = step_mps;
-    basis.blind_mps = kStepSigmas * sigma_mps;
-    report(channel(), {step_mps.norm() / sigma_mps, kStepSigmas, kind, inner->time_ns, direction.axes}, basis.on(channel().sensor_bit, direction.axes));
+      Basis basis(kStepPowers[i], TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT);
+      Vector3::Map(basis.rate_mps) = step_mps;
+      basis.blind_mps = kStepSigmas * sigma_mps;
+      report(channel(), {step_mps.norm() / sigma_mps, kStepSigmas, kinds[i], change->time_ns, direction.axes}, basis.on(channel().sensor_bit, direction.axes));
+    }
   }
 
   void on_replay(std::uint32_t phase) override {

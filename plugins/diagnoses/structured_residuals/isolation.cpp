@@ -19,7 +19,7 @@ constexpr double kClearLead = 2;
 constexpr Time kLeadNs = 600'000'000;
 constexpr double kUsualRateMps = 0.5;
 constexpr Time kOnsetSlackNs = 2'000'000'000;
-// For this long after a conviction, what the part did to the estimate may still raise alarms.
+// For this long after a conviction, alarms that the part caused by pulling the estimate may last.
 constexpr Time kAftermathNs = 3'000'000'000;
 
 std::size_t index_of_bit(std::uint64_t sensor) { return static_cast<std::size_t>(std::countr_zero(sensor)); }
@@ -202,8 +202,9 @@ bool Isolation::bears_on(const TestRecord& test, const tb_part& part, const Test
   const bool elsewhere = (open_[index_of(test)] & open_[index_of(alarm)]) == 0;
   if (elsewhere && (!turns || (is_imu(part) && test.level < 0.5))) return false;
   if (turns || is_imu(part) || !test.is_self_test()) return true;
+  // A test against the prediction has already allowed for the noise that the sensor admits to.
   return std::ranges::any_of(tests_, [&](const TestRecord& it) {
-    return is_alarm(it) && open_[index_of(it)] != 0 && names(it, test.basis.parts[0]);
+    return is_alarm(it) && !it.has(TB_BASIS_PREDICTION) && open_[index_of(it)] != 0 && names(it, test.basis.parts[0]);
   });
 }
 
@@ -262,7 +263,13 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
   Time& convicted_ns = convicted_ns_[index_of_bit(first.sensors)];
   const bool is_new = std::ranges::none_of(before_, [&](const tb_fault& it) { return it.isolated != 0 && overlap(it.suspects[0], first); });
   if (fault.isolated != 0 && is_new) convicted_ns = now_ns_;
-  const bool still_pulls = fault.isolated == 0 || now_ns_ - convicted_ns < kAftermathNs;
+  const auto has_pulled = [&](const TestRecord& test) {
+    return is_alarm(test) && (fault.isolated == 0 || test.state == TB_RECOVERING ||
+                              (test.confirmed_ns <= convicted_ns && now_ns_ - convicted_ns < kAftermathNs));
+  };
+  // The rest of a sensor that contradicts itself is no last resort either.
+  if (fault.isolated != 0 && (FaultRecords(found_.data(), found_.size()).evident(first.sensors) & directions_of(first.axes)) != 0)
+    fault.evident = 1;
 
   fault.state = lead.state;
   fault.onset_ns = lead.onset_ns;
@@ -276,7 +283,7 @@ void Isolation::record(tb_fault fault, const TestRecord& lead) {
     bool direct = false;
     for (const tb_part& part : suspects_of(fault)) {
       const double reach = dependence(test, part);
-      if (reach == 0 || (reach < 1 && !(is_alarm(test) && (still_pulls || test.state == TB_RECOVERING)))) continue;
+      if (reach == 0 || (reach < 1 && !has_pulled(test))) continue;
       direct |= reach == 1;
       explained |= is_imu(part) || reach < 1 ? kAllAxes : directions_of(part.axes);
     }

@@ -6,7 +6,11 @@ namespace {
 constexpr double kSharpness = 16;  // as if every threshold stood at 4 sigmas
 constexpr double kUsualLevel = 0.45;
 constexpr double kHighestExpected = 1.2;
-constexpr Time kOnsetSlackNs = 1'500'000'000;
+// Sampling and the filter's own response hide some of a step. One that is plainly there, and in the
+// right direction, never counts against the part.
+constexpr double kShareOfStep = 0.85;
+constexpr double kHighestStep = 1.5;
+constexpr Time kOnsetSlackNs = 1'250'000'000;
 
 /// Of a test that stands at `level`, when the fault would put it at `expected`. Levels that are
 /// usual for a healthy test speak for no fault.
@@ -23,16 +27,17 @@ double log_ratio_now(const TestRecord& test, double speed_mps, double age_s) {
 }
 
 double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
-  const Time slack_ns = kOnsetSlackNs + ((alarm.confirmed_ns - alarm.onset_ns) / 4);
-  const Time from_ns = alarm.onset_ns - slack_ns;
-  const Time to_ns = alarm.onset_ns + slack_ns;
+  // The onset of a drift is mostly put too early.
+  const Time from_ns = alarm.judged_onset_ns - kOnsetSlackNs;
+  const Time to_ns = alarm.judged_onset_ns + kOnsetSlackNs + ((alarm.confirmed_ns - alarm.judged_onset_ns) / 4);
   if (test.basis.blind_mps == 0) {
     float level = 0;
     test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) { level = std::max(level, it.level); });
     return log_ratio(level, 1);
   }
 
-  const double speed_mps = alarm.speed_mps();
+  const Triple& rate_mps = alarm.judged_rate_mps;
+  const double speed_mps = std::hypot(rate_mps[0], rate_mps[1], rate_mps[2]);
   if (speed_mps == 0 || alarm.has(TB_BASIS_TRANSIENT)) return 0;
   const tb_part& own = test.basis.parts[0];
   const tb_part& first = alarm.basis.parts[0];
@@ -43,8 +48,8 @@ double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
   test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) {
     if (it.blind_mps == 0) return;
     double along_mps = 0;
-    for (std::size_t i = 0; i < 3; ++i) along_mps += sign * it.rate_mps[i] * alarm.basis.rate_mps[i] / speed_mps;
-    sum += std::exp(log_ratio(along_mps / it.blind_mps, speed_mps / it.blind_mps));
+    for (std::size_t i = 0; i < 3; ++i) along_mps += sign * it.rate_mps[i] * rate_mps[i] / speed_mps;
+    sum += std::exp(log_ratio(along_mps / it.blind_mps, std::min(kShareOfStep * speed_mps / it.blind_mps, kHighestStep)));
     ++count;
   });
   return count > 0 ? std::log(sum / count) : 0;

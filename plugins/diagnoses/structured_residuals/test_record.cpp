@@ -15,7 +15,6 @@ constexpr double kGrowthMps = 0.2;
 void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, std::uint64_t fused) {
   const bool was_confirmed = is_confirmed();
   state = evidence.state;
-  onset_ns = evidence.onset_ns;
   if (!was_confirmed) confirmed_ns = evidence.time_ns;
   if (is_confirmed()) alarmed_ns = evidence.time_ns;
   if (!is_running(evidence.time_ns)) running_since_ns = evidence.time_ns;
@@ -29,8 +28,14 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
     }
   }
 
-  if (evidence.time_ns - confirmed_ns < kSettlingNs) first_speed_mps = speed_mps();
-  accelerates_ = is_confirmed() && !has(TB_BASIS_TRANSIENT) && (accelerates_ || speed_mps() > (kGrowth * first_speed_mps) + kGrowthMps);
+  onset_ns = evidence.onset_ns;
+  if (!was_confirmed) {
+    judged_onset_ns = speed_mps() > 0 ? evidence.moment_ns : evidence.onset_ns;
+    std::ranges::copy(basis.rate_mps, judged_rate_mps.begin());
+    accelerates_ = false;
+  }
+  if (evidence.time_ns - confirmed_ns < kSettlingNs) first_speed_mps_ = speed_mps();
+  accelerates_ |= !has(TB_BASIS_TRANSIENT) && speed_mps() > (kGrowth * first_speed_mps_) + kGrowthMps;
 
   const double quotient = evidence.statistic / evidence.threshold;
   const double ratio = evidence.statistic <= evidence.threshold

@@ -39,7 +39,9 @@ struct TestRecord {
   std::uint64_t fused_sensors = 0;  ///< Behind the prediction, if it rests on one.
   std::uint32_t state = TB_HEALTHY;
   double level = 0;  ///< The statistic over the threshold, less any lone outlier.
-  double first_speed_mps = 0;  ///< Of the disagreement, when it was confirmed.
+  /// The onset and the rate of its alarm, as they were when it was confirmed.
+  Time judged_onset_ns = 0;
+  Triple judged_rate_mps{};
   Time onset_ns = 0;
   Time confirmed_ns = 0;
   Time alarmed_ns = kNever;  ///< When it was last confirmed.
@@ -53,6 +55,7 @@ struct TestRecord {
 
   Time heard_ns_ = kNever;
   double ratio_ = 0;
+  double first_speed_mps_ = 0;
   bool accelerates_ = false;
   Time newest_bin_ = kNever / kBinNs;
   std::array<Peak, kBins> peaks_{};

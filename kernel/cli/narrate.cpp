@@ -61,8 +61,9 @@ std::string narrate(const kernel::Outcome& outcome) {
   }
   if (const auto scores = outcome.figures.find("scores");
       scores != outcome.figures.end() && scores->second.contains("left_sensors_at")) {
-    text += fmt::format("The estimate diverged: {:.1f} s into the run it left all of its sensors.\n",
-                        scores->second.at("left_sensors_at") - to_seconds(outcome.first_ns));
+    text +=
+        fmt::format("The estimate diverged: {:.1f} s into the run it left all of its sensors.\n",
+                    scores->second.at("left_sensors_at") - to_seconds(outcome.first_ns));
   }
   return text;
 }

@@ -1,4 +1,4 @@
-tb_plugin(detector bias_shift)
+tb_plugin(detector bias_shift LINK tb_math)
 tb_plugin(detector chi_squared)
 tb_plugin(detector claimed_accuracy)
 tb_plugin(detector consistency SOURCES consistency/consistency.cpp consistency/drift_test.cpp)

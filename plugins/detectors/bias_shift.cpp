@@ -1,4 +1,5 @@
 #include <tb/detector.hpp>
+#include <tb/geometry.hpp>
 #include <tb/samples.hpp>
 
 namespace {
@@ -11,16 +12,19 @@ constexpr double kMemoryS = 120;
 constexpr double kSmoothingS = 5;
 
 /// Alarms while the filter's estimate of an IMU's bias is far from where it had settled. A filter
-/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same. It raises no fault
-/// by itself, since another sensor's fault can pull the biases too.
+/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same. It raises no
+/// fault by itself, since another sensor's fault can pull the biases too.
 class BiasShift final : public tb::Detector {
  public:
   explicit BiasShift(tb::Setup& setup)
-      : settling_ns_(setup.duration("settling", 15, "How long the filter takes to learn an IMU's biases")),
+      : settling_ns_(
+            setup.duration("settling", 15, "How long the filter takes to learn an IMU's biases")),
         accel_{setup.number("accel", 1, tb::positive("m/s^2"), "The largest healthy shift")},
         gyro_{setup.number("gyro", 0.05, tb::positive("rad/s"), "The largest healthy shift")} {
-    setup.subscribe({"estimate", {"main.estimate"}, "The estimate", TB_READ_ONE}, &BiasShift::take, this);
-    setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs that may drive it"}, tb::type_of<tb::Imu>(),
+    setup.subscribe({"estimate", {"main.estimate"}, "The estimate", TB_READ_ONE}, &BiasShift::take,
+                    this);
+    setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs that may drive it"},
+                    tb::type_of<tb::Imu>(),
                     {.receive = [](const tb::Message& /*sample*/) {},
                      .connect = [this](const tb::Channel& it) { imus_ |= it.sensor_bit; }});
   }
@@ -36,24 +40,33 @@ class BiasShift final : public tb::Detector {
   void take(const tb::Estimate& estimate) {
     if (estimate.time_ns - tested_ns_ < kPeriodNs) return;
     const std::uint64_t imu = estimate.fused_sensors & imus_;
-    const bool restarted = estimate.time_ns - std::exchange(tested_ns_, estimate.time_ns) > 10 * kPeriodNs;
+    const bool restarted =
+        estimate.time_ns - std::exchange(tested_ns_, estimate.time_ns) > 10 * kPeriodNs;
     if (std::exchange(imu_, imu) != imu || restarted) began_ns_ = estimate.time_ns;
     if (imu == 0) return;
-    test(accel_, estimate.accel_bias_mps2, "accel_bias", tb::kAccelerometer);
-    test(gyro_, estimate.gyro_bias_radps, "gyro_bias", tb::kGyro);
+    test(accel_, estimate.accel_bias_mps2, tb::Vector3::Zero(), "accel_bias", tb::kAccelerometer);
+    // About the vertical, a bad compass teaches the filter a bias just as well.
+    const tb::Vector3 up = tb::quaternion(estimate.q_world_imu).conjugate() * tb::Vector3::UnitZ();
+    test(gyro_, estimate.gyro_bias_radps, up, "gyro_bias", tb::kGyro);
   }
 
-  void test(Bias& bias, const tb::Triple& value, const char* kind, tb::Axes axes) const {
+  void test(Bias& bias, const tb::Triple& value, const tb::Vector3& ignored, const char* kind,
+            tb::Axes axes) const {
     if (tested_ns_ - began_ns_ < settling_ns_) bias.settled = bias.smooth = value;
-    for (std::size_t i = 0; i < 3; ++i) bias.smooth[i] += (value[i] - bias.smooth[i]) * tb::to_seconds(kPeriodNs) / kSmoothingS;
+    for (std::size_t i = 0; i < 3; ++i)
+      bias.smooth[i] += (value[i] - bias.smooth[i]) * tb::to_seconds(kPeriodNs) / kSmoothingS;
     const auto from_smooth = [&](const tb::Triple& it) {
-      return std::hypot(it[0] - bias.smooth[0], it[1] - bias.smooth[1], it[2] - bias.smooth[2]);
+      const tb::Vector3 change = tb::vector(it) - tb::vector(bias.smooth);
+      return (change - ignored * ignored.dot(change)).norm();
     };
     const double shift = from_smooth(bias.settled);
-    bias.unrest = std::max(from_smooth(value), bias.unrest * (1 - (tb::to_seconds(kPeriodNs) / kSmoothingS)));
+    bias.unrest =
+        std::max(from_smooth(value), bias.unrest * (1 - (tb::to_seconds(kPeriodNs) / kSmoothingS)));
     for (std::size_t i = 0; i < 3 && shift < bias.limit / 2; ++i)
       bias.settled[i] += (value[i] - bias.settled[i]) * tb::to_seconds(kPeriodNs) / kMemoryS;
-    report(channel(), {std::max(shift - bias.unrest, 0.0), bias.limit, kind, tb::kNever, axes, imu_}, tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
+    report(channel(),
+           {std::max(shift - bias.unrest, 0.0), bias.limit, kind, tb::kNever, axes, imu_},
+           tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
   }
 
   void state(tb::Archive& archive) override { archive(accel_, gyro_, imu_, tested_ns_, began_ns_); }
@@ -69,4 +82,5 @@ class BiasShift final : public tb::Detector {
 
 }  // namespace
 
-TB_PLUGIN(BiasShift, "bias_shift", "Alarms while an IMU's estimated bias is far from where it had settled")
+TB_PLUGIN(BiasShift, "bias_shift",
+          "Alarms while an IMU's estimated bias is far from where it had settled")

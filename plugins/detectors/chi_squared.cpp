@@ -16,7 +16,9 @@ class ChiSquared final : public tb::Detector {
             setup.number("alpha", 1e-6, tb::between(0, 1), "Chance that a healthy sample alarms")),
         length_(setup.integer("window", 1, tb::between(1, 10000), "Samples to sum")),
         axes_(setup.axes("axes", tb::kAllAxes, "Rows to test")),
-        hold_(setup.number("hold", 1, tb::between(0, 1), "Multiplies the threshold after a measurement has jumped, until it is back")) {
+        hold_(setup.number(
+            "hold", 1, tb::between(0, 1),
+            "Multiplies the threshold after a measurement has jumped, until it is back")) {
     setup.subscribe("watch", &ChiSquared::test, this);
   }
 
@@ -64,24 +66,29 @@ class ChiSquared final : public tb::Detector {
     if (is_own) jumped_ns = innovation.time_ns;
     // The axes of a velocity come from one solution. If that leaps, none of them can be trusted.
     const tb::Axes parts = is_own && (axes & tb::kVelocity) != 0 ? innovation.axes() : axes;
-    report(channel(), {sum, threshold, length_ == 1 ? "jump" : "inconsistent", window.front().time_ns, axes},
+    report(channel(),
+           {sum, threshold, length_ == 1 ? "jump" : "inconsistent", window.front().time_ns, axes},
            tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, parts));
   }
 
   /// Whether the measurement itself leapt, by most of the residual or by far more than its noise.
   static bool follow(Course& course, const tb::Innovation& innovation) {
-    const double dt_s = tb::to_seconds(innovation.time_ns - std::exchange(course.time_ns, innovation.time_ns));
+    const double dt_s =
+        tb::to_seconds(innovation.time_ns - std::exchange(course.time_ns, innovation.time_ns));
     const bool unbroken = dt_s > 0 && dt_s < tb::to_seconds(kJumpMemoryNs);
     double leap_square = 0;
     for (std::size_t i = 0; i < innovation.rows; ++i) {
-      const double step = innovation.measured[i] - std::exchange(course.measured[i], innovation.measured[i]);
+      const double step =
+          innovation.measured[i] - std::exchange(course.measured[i], innovation.measured[i]);
       const double rate = std::exchange(course.rate[i], unbroken ? step / dt_s : 0);
       const bool is_position = (innovation.row_axes[i] & tb::kPosition) != 0;
       if (!is_position && (innovation.row_axes[i] & tb::kVelocity) == 0) continue;
       const double leap = is_position ? step - (rate * dt_s) : step;
-      if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1)) leap_square += leap * leap / innovation.covariance[i][i];
+      if (std::abs(leap) > kMostAccelMps2 * dt_s * (is_position ? dt_s : 1))
+        leap_square += leap * leap / innovation.covariance[i][i];
     }
-    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > 0 && leap_square > std::min(innovation.mahalanobis_squared() / 2, kPlainLeapNis);
+    return std::exchange(course.has_rate, unbroken) && unbroken && leap_square > 0 &&
+           leap_square > std::min(innovation.mahalanobis_squared() / 2, kPlainLeapNis);
   }
 
   /// Until it is known which gyro has failed, a conflict says nothing about the measurement.
@@ -100,7 +107,8 @@ class ChiSquared final : public tb::Detector {
     tb::Axes culprits = 0;
     for (const tb::Axes group : kGroups) {
       const tb::Innovation part = innovation.only(group);
-      if (part.mahalanobis_squared() > std::sqrt(scale) * tb::chi_squared_threshold(std::sqrt(alpha_), part.size()))
+      if (part.mahalanobis_squared() >
+          std::sqrt(scale) * tb::chi_squared_threshold(std::sqrt(alpha_), part.size()))
         culprits |= part.axes();
     }
     return culprits;

@@ -17,8 +17,10 @@ constexpr Time kReportSpacingNs = 100'000'000;
 class FrozenField final : public tb::Detector {
  public:
   explicit FrozenField(tb::Setup& setup)
-      : quick_s_(setup.number("quick_window", 0.15, tb::positive("s"), "How long a number that hardly ever repeats must stand still")),
-        slow_s_(setup.number("window", 3, tb::positive("s"), "The same for a coarse one, at least")) {
+      : quick_s_(setup.number("quick_window", 0.15, tb::positive("s"),
+                              "How long a number that hardly ever repeats must stand still")),
+        slow_s_(
+            setup.number("window", 3, tb::positive("s"), "The same for a coarse one, at least")) {
     setup.subscribe({"watch", {"imu?"}, "Channels of raw samples"}, nullptr,
                     {.receive = [this](const tb::Message& sample) { test(sample); },
                      .connect = [this](const tb::Channel& it) { meet(it); }});
@@ -47,15 +49,19 @@ class FrozenField final : public tb::Detector {
     Stream& stream = streams_[channel];
     stream.may_rest = tb::carries<tb::Pose>(channel);
     for (const tb::Column& column : tb::columns_of(*channel.type)) {
-      if (column.field->scalar != TB_FIELD_F64 || (column.field->flags & TB_FIELD_OPTIONAL) != 0) continue;
+      if (column.field->scalar != TB_FIELD_F64 || (column.field->flags & TB_FIELD_OPTIONAL) != 0)
+        continue;
       Number& number = stream.numbers.emplace_back(Number{column.offset});
-      if (tb::carries<tb::Imu>(channel)) number.axes = column.name.starts_with("gyro") ? tb::kGyro : tb::kAccelerometer;
-      if (stream.may_rest) number.axes = column.name == "p_z" ? tb::Axes{TB_AXIS_Z} : tb::kHorizontal;
+      if (tb::carries<tb::Imu>(channel))
+        number.axes = column.name.starts_with("gyro") ? tb::kGyro : tb::kAccelerometer;
+      if (stream.may_rest)
+        number.axes = column.name == "p_z" ? tb::Axes{TB_AXIS_Z} : tb::kHorizontal;
     }
   }
 
   [[nodiscard]] double limit_s(const Number& number) const {
-    return std::max(number.repeat_share < kRareRepeats ? quick_s_ : slow_s_, kLongerThanUsual * number.longest_s);
+    return std::max(number.repeat_share < kRareRepeats ? quick_s_ : slow_s_,
+                    kLongerThanUsual * number.longest_s);
   }
 
   void follow(Number& number, double value, Time time_ns) const {
@@ -65,7 +71,8 @@ class FrozenField final : public tb::Detector {
     }
     const double held_s = number.repeats > 0 ? tb::to_seconds(time_ns - number.since_ns) : 0;
     // A freeze must not be learned as usual.
-    if (number.changes < kSamplesToLearn || number.repeats < kLeastRepeats || held_s <= limit_s(number)) {
+    if (number.changes < kSamplesToLearn || number.repeats < kLeastRepeats ||
+        held_s <= limit_s(number)) {
       number.changes = std::min(number.changes + 1, 4 * kSamplesToLearn);
       number.repeat_share += ((number.repeats > 0 ? 1 : 0) - number.repeat_share) / number.changes;
       number.longest_s = std::max(number.longest_s, held_s);
@@ -93,7 +100,9 @@ class FrozenField final : public tb::Detector {
     }
     if (stream.may_rest && !moves) evidence.statistic = 0;
     const bool alarming = evidence.statistic > 1;
-    if (std::exchange(stream.alarming, alarming) == alarming && time_ns - stream.reported_ns < kReportSpacingNs) return;
+    if (std::exchange(stream.alarming, alarming) == alarming &&
+        time_ns - stream.reported_ns < kReportSpacingNs)
+      return;
     stream.reported_ns = time_ns;
     report(channel(), evidence);
   }

@@ -18,12 +18,17 @@ constexpr Time kLongestGapNs = 600'000'000;
 class MagneticField final : public tb::Detector {
  public:
   explicit MagneticField(tb::Setup& setup)
-      : strength_(setup.number("strength", 0.4, tb::positive(), "The largest healthy change of strength, as a share")),
-        shift_(setup.number("shift", 0.5, tb::positive(), "The largest healthy change of the vector, as a share of its length")) {
-    setup.subscribe({"watch", {"mag?.heading"}, "Measurements of compasses"}, &MagneticField::test, this);
-    setup.subscribe({"estimate", {"main.estimate"}, "Gives the attitude", TB_READ_ONE}, &MagneticField::believe, this);
+      : strength_(setup.number("strength", 0.4, tb::positive(),
+                               "The largest healthy change of strength, as a share")),
+        shift_(setup.number("shift", 0.5, tb::positive(),
+                            "The largest healthy change of the vector, as a share of its length")) {
+    setup.subscribe({"watch", {"mag?.heading"}, "Measurements of compasses"}, &MagneticField::test,
+                    this);
+    setup.subscribe({"estimate", {"main.estimate"}, "Gives the attitude", TB_READ_ONE},
+                    &MagneticField::believe, this);
     setup.subscribe({nullptr, {"*"}, "", TB_READ_OPTIONAL}, tb::type_of<tb::Imu>(),
-                    {.receive = [](const tb::Message& /*sample*/) {}, .connect = [this](const tb::Channel& it) { imus_ |= it.sensor_bit; }});
+                    {.receive = [](const tb::Message& /*sample*/) {},
+                     .connect = [this](const tb::Channel& it) { imus_ |= it.sensor_bit; }});
   }
 
  private:
@@ -45,28 +50,42 @@ class MagneticField final : public tb::Detector {
 
   void test(const tb::Pointer& compass) {
     const Vector3 world = tb::quaternion(estimate_.q_world_imu) * tb::vector(compass.direction_imu);
-    if (!(world.norm() > 0) || (estimate_.known_axes & TB_AXIS_YAW) == 0 || std::abs(compass.time_ns - estimate_.time_ns) > kLongestGapNs) return;
+    if (!(world.norm() > 0) || (estimate_.known_axes & TB_AXIS_YAW) == 0 ||
+        std::abs(compass.time_ns - estimate_.time_ns) > kLongestGapNs)
+      return;
     Field& field = fields_[channel()];
-    const bool unbroken = compass.time_ns - field.time_ns < kLongestGapNs && turned_ns_ < field.time_ns - kLongestGapNs;
-    const double dt_s = tb::to_seconds(std::min(compass.time_ns - std::exchange(field.time_ns, compass.time_ns), kLongestGapNs));
+    const bool unbroken = compass.time_ns - field.time_ns < kLongestGapNs &&
+                          turned_ns_ < field.time_ns - kLongestGapNs;
+    const double dt_s = tb::to_seconds(
+        std::min(compass.time_ns - std::exchange(field.time_ns, compass.time_ns), kLongestGapNs));
     if (field.age_s == 0) field.usual_strength = world.norm();
     if (!unbroken && !field.stepped) field.usual_world = tb::triple(world);
     field.age_s += dt_s;
 
-    field.excess += ((world.norm() / field.usual_strength) - 1 - field.excess) * dt_s / (dt_s + kSmoothingS);
+    field.excess +=
+        ((world.norm() / field.usual_strength) - 1 - field.excess) * dt_s / (dt_s + kSmoothingS);
     const double shift = (world - tb::vector(field.usual_world)).norm() / field.usual_strength;
-    const double step = (world - tb::vector(std::exchange(field.last_world, tb::triple(world)))).norm() / field.usual_strength;
+    const double step =
+        (world - tb::vector(std::exchange(field.last_world, tb::triple(world)))).norm() /
+        field.usual_strength;
     field.stepped = shift > 0.8 * shift_ && (field.stepped || (unbroken && step > 0.7 * shift));
     if (std::abs(field.excess) < strength_ / 2)
-      field.usual_strength += (world.norm() - field.usual_strength) * dt_s / std::min(field.age_s, 4 * kMemoryS);
+      field.usual_strength +=
+          (world.norm() - field.usual_strength) * dt_s / std::min(field.age_s, 4 * kMemoryS);
     if (!field.stepped)
-      field.usual_world = tb::triple(tb::vector(field.usual_world) + (world - tb::vector(field.usual_world)) * dt_s / kMemoryS);
+      field.usual_world = tb::triple(tb::vector(field.usual_world) +
+                                     (world - tb::vector(field.usual_world)) * dt_s / kMemoryS);
 
     const auto own = tb::Basis(0.5).on(channel().sensor_bit, TB_AXIS_YAW);
-    report(channel(), {std::abs(field.excess), strength_, "field_strength", compass.time_ns, TB_AXIS_YAW}, own);
-    report(channel(), {field.stepped ? shift : 0, shift_, "field_step", compass.time_ns, TB_AXIS_YAW}, own);
+    report(channel(),
+           {std::abs(field.excess), strength_, "field_strength", compass.time_ns, TB_AXIS_YAW},
+           own);
+    report(channel(),
+           {field.stepped ? shift : 0, shift_, "field_step", compass.time_ns, TB_AXIS_YAW}, own);
     report(channel(), {shift, shift_, "field_turn", compass.time_ns, TB_AXIS_YAW},
-           tb::Basis(0.5, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT).on(channel().sensor_bit, TB_AXIS_YAW).on(estimate_.fused_sensors & imus_, tb::kGyro));
+           tb::Basis(0.5, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT)
+               .on(channel().sensor_bit, TB_AXIS_YAW)
+               .on(estimate_.fused_sensors & imus_, tb::kGyro));
   }
 
   void state(tb::Archive& archive) override { archive(estimate_, turned_ns_, fields_); }
@@ -81,4 +100,5 @@ class MagneticField final : public tb::Detector {
 
 }  // namespace
 
-TB_PLUGIN(MagneticField, "magnetic_field", "Alarms when a compass's field changes its strength, or steps")
+TB_PLUGIN(MagneticField, "magnetic_field",
+          "Alarms when a compass's field changes its strength, or steps")

@@ -12,7 +12,8 @@ constexpr tb::Time kReportSpacingNs = 100'000'000;
 class Shock final : public tb::Detector {
  public:
   explicit Shock(tb::Setup& setup)
-      : limit_mps2_(setup.number("limit", 15, tb::positive("m/s^2"), "Of the mean over 40 ms, from that over half a second")) {
+      : limit_mps2_(setup.number("limit", 15, tb::positive("m/s^2"),
+                                 "Of the mean over 40 ms, from that over half a second")) {
     setup.subscribe({"watch", {"imu?"}, "Raw samples"}, &Shock::test, this);
   }
 
@@ -37,8 +38,11 @@ class Shock final : public tb::Detector {
     it.peak_square = std::max(it.peak_square, square);
     if (imu.time_ns - it.reported_ns < kReportSpacingNs) return;
     it.reported_ns = imu.time_ns;
-    report(channel(), {std::sqrt(std::exchange(it.peak_square, 0)), limit_mps2_, "shock", imu.time_ns, tb::kAccelerometer},
-           tb::Basis(0.3, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT).on(channel().sensor_bit, tb::kAccelerometer));
+    report(channel(),
+           {std::sqrt(std::exchange(it.peak_square, 0)), limit_mps2_, "shock", imu.time_ns,
+            tb::kAccelerometer},
+           tb::Basis(0.3, TB_BASIS_SUPPORTING | TB_BASIS_TRANSIENT)
+               .on(channel().sensor_bit, tb::kAccelerometer));
   }
 
   void state(tb::Archive& archive) override { archive(means_); }

@@ -73,7 +73,8 @@ class Stuck final : public tb::Detector {
     // Standing still to the bit is its own evidence. Within its noise, the prediction may be wrong.
     const bool repeats = samples.front().measured == sample.measured;
     report(channel(), {window.held, motion_, "stuck", samples.front().time_ns, innovation.axes()},
-           tb::Basis(0.05, repeats ? 0 : TB_BASIS_PREDICTION).on(channel().sensor_bit, innovation.axes()));
+           tb::Basis(0.05, repeats ? 0 : TB_BASIS_PREDICTION)
+               .on(channel().sensor_bit, innovation.axes()));
   }
 
   [[nodiscard]] bool stands_still(const tb::Ring<Sample>& samples) const {

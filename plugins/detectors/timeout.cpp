@@ -3,8 +3,8 @@
 
 namespace {
 
-/// Alarms when a channel that has spoken falls silent. With `usable`, a sample that its sensor model
-/// discards, such as a receiver's word that it has no fix, is no sign of life.
+/// Alarms when a channel that has spoken falls silent. With `usable`, a sample that its sensor
+/// model discards, such as a receiver's word that it has no fix, is no sign of life.
 class Timeout final : public tb::Detector {
  public:
   explicit Timeout(tb::Setup& setup)
@@ -17,9 +17,14 @@ class Timeout final : public tb::Detector {
     setup.subscribe({"watch", {"vio"}, "Channels of raw samples"}, nullptr,
                     {.receive = [this](const tb::Message& /*sample*/) { hear(); },
                      .connect = [this](const tb::Channel& it) { channels_.push_back(&it); }});
-    setup.subscribe({"usable", {}, "Measurements. Only these show that their sensors are alive", TB_READ_MODELS | TB_READ_OPTIONAL}, nullptr,
-                    {.receive = [this](const tb::Message& /*measurement*/) { hear_measurement(); },
-                     .connect = [this](const tb::Channel& it) { measured_sensors_ |= it.sensor_bit; }});
+    setup.subscribe(
+        {"usable",
+         {},
+         "Measurements. Only these show that their sensors are alive",
+         TB_READ_MODELS | TB_READ_OPTIONAL},
+        nullptr,
+        {.receive = [this](const tb::Message& /*measurement*/) { hear_measurement(); },
+         .connect = [this](const tb::Channel& it) { measured_sensors_ |= it.sensor_bit; }});
     setup.every(tb::from_seconds(limit_s_ / 8), [this] {
       for (const tb::Channel* it : channels_) test(*it);
     });

@@ -12,7 +12,8 @@ using tb::Time;
 /// recovery can be seen.
 ///
 /// The yardstick is the same filter with no guard, so it excludes only where that must do better:
-/// not on a tie, and with `coast` not the last source of a position, unless that contradicts itself.
+/// not on a tie, and with `coast` not the last source of a position, unless that contradicts
+/// itself.
 class Reject final : public tb::Mitigation {
  public:
   explicit Reject(tb::Setup& setup)
@@ -23,8 +24,12 @@ class Reject final : public tb::Mitigation {
                                "Multiplies the noise covariance of a suspect that is kept in")),
         carriers_(setup) {
     setup.subscribe({"watch", {"*"}, "Innovations to judge"}, &Reject::judge, this);
-    setup.subscribe({"imus", {}, "IMUs to leave for a spare, or else distrust, when they are suspects", TB_READ_OPTIONAL},
-                    tb::type_of<tb::Imu>(), {[this](const tb::Message& /*sample*/) { judge_imu(); }});
+    setup.subscribe({"imus",
+                     {},
+                     "IMUs to leave for a spare, or else distrust, when they are suspects",
+                     TB_READ_OPTIONAL},
+                    tb::type_of<tb::Imu>(),
+                    {[this](const tb::Message& /*sample*/) { judge_imu(); }});
   }
 
  private:
@@ -54,12 +59,14 @@ class Reject final : public tb::Mitigation {
       const Axes out = fault.isolated != 0 || ambiguous_ ? axes & ~irreplaceable(fault) : 0;
       if ((out & innovation.axes()) != 0) {
         reject(out);
-        if (!confirmed) outliers_[next_outlier_++ % outliers_.size()] = {innovation.time_ns, bit, out};
+        if (!confirmed)
+          outliers_[next_outlier_++ % outliers_.size()] = {innovation.time_ns, bit, out};
         if (confirmed) tell(told_rejected_, "rejected");  // a lone outlier is not news
       } else if (confirmed && widening_ > 1) {
         deweight(widening_);
-        tell(told_widened_, fault.isolated != 0 ? "kept in with more noise, as nothing can replace it"
-                                                : "kept in with more noise, as it is a tie");
+        tell(told_widened_, fault.isolated != 0
+                                ? "kept in with more noise, as nothing can replace it"
+                                : "kept in with more noise, as it is a tie");
       }
     }
   }
@@ -68,7 +75,8 @@ class Reject final : public tb::Mitigation {
   void repeat_verdict(const tb::Innovation& innovation) const {
     if (next_outlier_ == 0) return;
     for (const Outlier& it : outliers_) {
-      if (it.time_ns == innovation.time_ns && it.sensor_bit == channel().sensor_bit) reject(it.axes);
+      if (it.time_ns == innovation.time_ns && it.sensor_bit == channel().sensor_bit)
+        reject(it.axes);
     }
   }
 

@@ -20,18 +20,25 @@ class Rewind final : public tb::Mitigation {
             "And more, as a share of the fault's age: a drift that grows began before it showed")),
         kinds_(setup.texts("after", {"drift", "bias", "stuck", "gyro", "*separation"},
                            "Kinds of fault that call for it")),
-        on_trial_(setup.flag("on_trial", false, "Readmit what the fault kept out, and undo the rewind if the rest then fit worse")),
-        derived_(setup.texts("derived", {}, "Sensors that are computed from the IMU, and go out with it")),
+        on_trial_(setup.flag(
+            "on_trial", false,
+            "Readmit what the fault kept out, and undo the rewind if the rest then fit worse")),
+        derived_(setup.texts("derived", {},
+                             "Sensors that are computed from the IMU, and go out with it")),
         carriers_(setup) {
-    setup.subscribe({"watch", {"main.*"}, "Innovations of the sensors to look after"},
-                    tb::type_of<tb::Innovation>(),
-                    {.receive = [this](const tb::Message& it) { take(tb::payload<tb::Innovation>(it)); },
-                     .connect = [this](const tb::Channel& it) {
-                       (tb::matches_any(derived_, it.sensor) ? derived_sensors_ : sensors_) |= it.sensor_bit;
-                     }});
+    setup.subscribe(
+        {"watch", {"main.*"}, "Innovations of the sensors to look after"},
+        tb::type_of<tb::Innovation>(),
+        {.receive = [this](const tb::Message& it) { take(tb::payload<tb::Innovation>(it)); },
+         .connect =
+             [this](const tb::Channel& it) {
+               (tb::matches_any(derived_, it.sensor) ? derived_sensors_ : sensors_) |=
+                   it.sensor_bit;
+             }});
     setup.subscribe({"imus", {"imu?"}, "Raw samples of the IMUs to look after", TB_READ_OPTIONAL},
-                    tb::type_of<tb::Imu>(), {.receive = [this](const tb::Message& /*sample*/) { judge(true); },
- .connect = [this](const tb::Channel& it) { sensors_ |= it.sensor_bit; }});
+                    tb::type_of<tb::Imu>(),
+                    {.receive = [this](const tb::Message& /*sample*/) { judge(true); },
+                     .connect = [this](const tb::Channel& it) { sensors_ |= it.sensor_bit; }});
   }
 
  private:
@@ -59,7 +66,8 @@ class Rewind final : public tb::Mitigation {
     const tb::Time from_ns =
         onset_ns - margin_ns_ - tb::from_seconds(stretch_ * tb::to_seconds(now() - onset_ns));
     if (!is_imu && carriers_.coast_ns() > 0 && now() - from_ns > carriers_.coast_ns())
-      fresh &= carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes | faults().evident(bit);
+      fresh &=
+          carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes | faults().evident(bit);
     if (fresh == 0) return;
     if (on_trial_) return try_rewind(from_ns, onset_ns, fresh, is_imu);
     rewind(from_ns, bit, fresh);

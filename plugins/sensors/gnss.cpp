@@ -50,7 +50,9 @@ class GnssSensor final : public tb::Sensor {
 
  private:
   /// What is left of a sigma once an independent part is taken out.
-  static double beyond(double sigma, double part) { return std::sqrt(std::max((sigma * sigma) - (part * part), 0.0)); }
+  static double beyond(double sigma, double part) {
+    return std::sqrt(std::max((sigma * sigma) - (part * part), 0.0));
+  }
 
   [[nodiscard]] bool is_usable(const tb::Gnss& fix) const {
     return fix.fix >= 3 && tb::horizontal_accuracy_m(fix) <= worst_accuracy_m_ &&
@@ -68,7 +70,9 @@ class GnssSensor final : public tb::Sensor {
     if (!is_usable(fix)) return;
     had_fix_ = true;
     tb::GnssVector position{
-        fix.time_ns, {}, std::max(position_noise_m_, accuracy_share_ * tb::horizontal_accuracy_m(fix))};
+        fix.time_ns,
+        {},
+        std::max(position_noise_m_, accuracy_share_ * tb::horizontal_accuracy_m(fix))};
     position.vertical_sigma =
         std::fmax(1.5 * position.horizontal_sigma, accuracy_share_ * fix.vertical_accuracy_m);
     position.admitted_sigma = beyond(tb::vertical_accuracy_m(fix), settings_.vertical_wander_m);
@@ -80,7 +84,8 @@ class GnssSensor final : public tb::Sensor {
     positions_.publish(position);
     if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
       const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
-      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps, beyond(tb::speed_accuracy_mps(fix), kGoodSpeedAccuracyMps)});
+      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps,
+                           beyond(tb::speed_accuracy_mps(fix), kGoodSpeedAccuracyMps)});
     }
   }
 

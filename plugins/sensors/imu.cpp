@@ -28,6 +28,9 @@ class ImuSensor final : public tb::Sensor {
         vibration_(
             setup.number("vibration", 0, tb::at_least(0),
                          "Share of its scatter from sample to sample that counts as more noise")),
+        rectification_(setup.number("rectification", 0.15, tb::at_least(0, "1/s"),
+                                    "With `vibration`: how fast the accelerometer's bias wanders, "
+                                    "for each unit of that noise")),
         coarse_period_ns_(
             setup.duration("coarse_period", 0.02,
                            "Of NAME.coarse, the means that let a bank of filters run cheaply")),
@@ -54,6 +57,10 @@ class ImuSensor final : public tb::Sensor {
       const double dt_s = tb::to_seconds(imu.time_ns - last_.time_ns);
       add_scatter(imu.gyro_radps, last_.gyro_radps, dt_s, gyro_power_, sample.gyro_noise);
       add_scatter(imu.accel_mps2, last_.accel_mps2, dt_s, accel_power_, sample.accel_noise);
+      // Vibration that aliases or clips does not average out: it shifts the bias while it lasts.
+      const double shake = rectification_ * vibration_;
+      sample.accel_bias_walk = std::sqrt((noise_.accel_bias_walk * noise_.accel_bias_walk) +
+                                         (shake * shake * accel_power_));
     }
     last_ = imu;
     if (coarse_.is_read()) average(sample);  // first, so that a bank is never behind what it bounds
@@ -101,6 +108,7 @@ class ImuSensor final : public tb::Sensor {
   tb::Matrix3 R_body_imu_;
   tb::Inertial noise_;
   double vibration_;
+  double rectification_;
   tb::Time coarse_period_ns_;
   tb::Prefilter prefilter_;
   tb::Output<tb::Inertial> coarse_;

@@ -115,7 +115,8 @@ class ZeroVelocity final : public tb::Sensor {
   bool is_alive() {
     const bool frozen = window_.gyro_changes == 0 || window_.accel_changes == 0;
     has_noise_ |= !frozen;
-    return !(frozen && has_noise_) && (faults().convicted(channel().sensor_bit) | faults().disputed(channel().sensor_bit)) == 0;
+    return !(frozen && has_noise_) && (faults().convicted(channel().sensor_bit) |
+                                       faults().disputed(channel().sensor_bit)) == 0;
   }
 
   [[nodiscard]] bool is_unaccelerated() const {

@@ -17,15 +17,20 @@ class Score final : public tb::Sink {
                             "Over what the truth's yaw and origin are fitted to the estimate")),
         alert_limit_m_(
             setup.number("alert_limit", 1, tb::positive("m"), "The error that is a hazard")),
-        divergence_m_(setup.number("divergence", 100, tb::positive("m"),
-                                   "The error, or the distance from every sensor, at which a run has diverged")),
+        divergence_m_(setup.number(
+            "divergence", 100, tb::positive("m"),
+            "The error, or the distance from every sensor, at which a run has diverged")),
         divergence_(divergence_m_),
         file_(setup.text("file", "", "Also write a row for each injected fault here")),
         detection_(setup.duration("settle", 5, "How long a fault's effects may outlast it")) {
     setup.subscribe(
         {"estimate", {"output.estimate", "*"}, "The estimate", TB_READ_ONE | TB_READ_OPTIONAL},
         &Score::add_estimate, this);
-    setup.subscribe({"innovations", {"main.*"}, "Show whether it has left all of its sensors", TB_READ_OPTIONAL}, &Score::add_innovation, this);
+    setup.subscribe({"innovations",
+                     {"main.*"},
+                     "Show whether it has left all of its sensors",
+                     TB_READ_OPTIONAL},
+                    &Score::add_innovation, this);
     setup.subscribe({"truth", {"truth"}, "The true poses", TB_READ_ONE | TB_READ_OPTIONAL},
                     &Score::add_truth, this);
     setup.subscribe(

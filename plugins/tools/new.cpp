@@ -13,8 +13,8 @@ constexpr std::array kOptions{
     tb_option{"name", "NAME", "In lower case, such as my_check", TB_OPTION_REQUIRED},
     tb_option{"--out", "DIR", "A new folder for the project; by default NAME", 0}};
 
-const Names kKinds{"source",   "fault",      "sensor", "estimator",
-                   "detector", "diagnosis", "mitigation", "sink",   "tool"};
+const Names kKinds{"source",    "fault",      "sensor", "estimator", "detector",
+                   "diagnosis", "mitigation", "sink",   "tool"};
 /// Targets that CMake or the SDK has, and the command's own subcommands.
 const Names kReserved{"all",         "clean",      "help",       "install",       "package",
                       "test",        "preinstall", "edit_cache", "rebuild_cache", "package_source",

@@ -75,7 +75,7 @@ TEST_P(ShippedPlugins, AreValid) {
 
 INSTANTIATE_TEST_SUITE_P(Validator, ShippedPlugins,
                          testing::Values("source", "fault", "sensor", "estimator", "detector",
-                                         "mitigation", "sink", "tool"),
+                                         "diagnosis", "mitigation", "sink", "tool"),
                          [](const auto& it) { return it.param; });
 
 }  // namespace

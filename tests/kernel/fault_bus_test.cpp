@@ -10,14 +10,15 @@ using testing::ElementsAre;
 class FaultBusTest : public testing::Test {
  protected:
   /// Reports once a tick: `!` alarms and `.` does not. Gives the first letter of each health.
-  std::string play(std::size_t detector, std::uint64_t suspects, std::string_view script) {
+  std::string play(std::size_t detector, std::uint64_t suspects, std::string_view script,
+                   Axes axes = kPosition) {
     std::string states;
     for (const char letter : script) {
       const double statistic = letter == '?' ? kAbsent : static_cast<double>(letter == '!');
       ++now_ns;
       bus.report(detector,
-                 {sizeof(tb_report), kPosition, &subject, "jump", suspects, statistic, 0.5, now_ns},
-                 now_ns);
+                 {sizeof(tb_report), axes, &subject, "jump", suspects, statistic, 0.5, now_ns},
+                 nullptr, now_ns);
       states += *kHealthNames.at(bus.health(a).state);
     }
     return states;
@@ -28,7 +29,8 @@ class FaultBusTest : public testing::Test {
                 [this](const FaultEvent& it) {
                   events.push_back((it.raised != 0 ? "+" : "-") + std::string(it.sensors.view()) +
                                    " since " + std::to_string(it.onset_ns));
-                }}};
+                },
+                [](const TestEvidence&) {}}};
   std::uint64_t a = bus.sensor_bit("a");
   std::uint64_t b = bus.sensor_bit("b");
   std::size_t quick = bus.add_detector("quick", {1, 0, 2});
@@ -64,6 +66,45 @@ TEST_F(FaultBusTest, NarrowsTheSuspects) {
   play(quick, a | b, ".");
   play(patient, b, "...");
   EXPECT_THAT(events, ElementsAre("+a|b since 1", "+b since 2", "-b since 2"));
+}
+
+TEST_F(FaultBusTest, AnOutlierDoesNotTurnATieIntoAConviction) {
+  play(quick, a | b, "!");
+  EXPECT_EQ(play(patient, a, "!", TB_AXIS_YAW), "f");
+  EXPECT_EQ(bus.health(a).isolated, 0);
+  EXPECT_EQ(bus.faults().convicted(a), 0);
+  EXPECT_EQ(bus.faults().disputed(a), kPosition);
+}
+
+TEST_F(FaultBusTest, LogsASecondFaultOnASensorAndClearsWithTheLast) {
+  play(quick, a, "!", kHorizontal);
+  play(patient, a, "!!!", TB_AXIS_Z);
+  EXPECT_EQ(bus.faults().size(), 2);
+  EXPECT_EQ(bus.faults().convicted(a), kPosition);
+  play(quick, a, "...");
+  EXPECT_EQ(bus.health(a).axes, TB_AXIS_Z);
+  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 2"));
+  play(patient, a, "...");
+  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 2", "-a since 1"));
+}
+
+TEST_F(FaultBusTest, LeavesConfirmedAlarmsToADiagnosis) {
+  bus.add_diagnosis();
+  EXPECT_EQ(play(patient, a, "!!!"), "ssh");
+  const tb_fault found{TB_FAILED_SENSOR, 1, 0, 1, 1, {{b, kVelocity}}, {0}, 2, ""};
+  ASSERT_TRUE(bus.conclude({&found, 1}, now_ns));
+  EXPECT_EQ(bus.faults().convicted(b), kVelocity);
+  EXPECT_STREQ(bus.alarm(b, 0), "jump");
+  ASSERT_TRUE(bus.conclude({}, now_ns));
+  EXPECT_THAT(events, ElementsAre("+b since 2", "-b since 2"));
+
+  tb_fault unfounded = found;
+  unfounded.tests[0] = 7;
+  EXPECT_FALSE(bus.conclude({&unfounded, 1}, now_ns));
+}
+
+TEST_F(FaultBusTest, RaisesNothingForASupportingTest) {
+  EXPECT_EQ(play(bus.add_detector("hint", {1, 0, 2}, 1, true), a, "!!"), "hh");
 }
 
 }  // namespace

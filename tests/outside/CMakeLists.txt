@@ -5,7 +5,7 @@ function(tb_outside_test name script)
   set_tests_properties(Outside.${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 1800)
 endfunction()
 
-foreach(kind source fault sensor estimator mitigation sink tool)
+foreach(kind source fault sensor estimator diagnosis mitigation sink tool)
   tb_outside_test(ANew_${kind}_BuildsAndRuns new_plugin.sh ${kind})
 endforeach()
 tb_outside_test(TheTutorialWorks tutorial.sh) # which covers the detector

@@ -124,7 +124,10 @@ struct Host {
         .conclude = conclude,
         .faults = faults,
         .set_verdict = [](auto* host, auto /*sensor*/, auto* it) { decide(host, it); },
-        .rewind = [](auto* host, auto* it) { rewind(host, it->from_ns, it->sensors, it->verdict->rejected_axes); },
+        .rewind =
+            [](auto* host, auto* it) {
+              rewind(host, it->from_ns, it->sensors, it->verdict->rejected_axes);
+            },
         .misfit = [](auto*, double, auto) {},
         .barrier = [](auto*) {}};
     return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;

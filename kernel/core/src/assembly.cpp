@@ -227,12 +227,13 @@ class Assembler {
       node.feed = &engine_.dispatcher.add_feed(
           node, clock, setup.duration("latency", 0, "How long its samples take to arrive"));
     } else if (node.kind == "fault") {
-      fault_groups_[setup.text("one_of", "", "A group of faults, of which the seed draws one")].push_back(&node);
+      fault_groups_[setup.text("one_of", "", "A group of faults, of which the seed draws one")]
+          .push_back(&node);
     } else if (node.kind == "detector") {
       const double scale = setup.number("threshold_scale", 1, positive(), "Multiplies thresholds");
       const bool supporting = setup.flag("supporting", false, "Only informs the diagnosis");
-      node.detector =
-          engine_.bus.add_detector(node.name, read_persistence(setup, persistence_), scale, supporting);
+      node.detector = engine_.bus.add_detector(node.name, read_persistence(setup, persistence_),
+                                               scale, supporting);
     }
     node.live = true;
     const tb_plugin* plugin = nullptr;

@@ -93,7 +93,7 @@ struct Engine {
   tb_verdict* open_verdict = nullptr;  ///< On the measurement that is being innovated.
   /// What each sensor's samples start with. The last is that of no sensor.
   std::vector<tb_verdict> standing_verdicts{FaultBus::kMostSensors + 1, kFuseVerdict};
-  std::vector<std::string> causes;     ///< Errors logged since the last failure.
+  std::vector<std::string> causes;  ///< Errors logged since the last failure.
   std::filesystem::path folder;
   std::string answer;  ///< The latest text given to a plugin.
 

@@ -29,7 +29,8 @@ FaultBus::Test& FaultBus::test_for(Detector& detector, const tb_report& report) 
   return *detector.tests.emplace_back(&tests_.back());
 }
 
-void FaultBus::report(std::size_t detector, const tb_report& report, const tb_basis* basis, Time now_ns) {
+void FaultBus::report(std::size_t detector, const tb_report& report, const tb_basis* basis,
+                      Time now_ns) {
   const Persistence& rules = detectors_[detector].persistence;
   Test& test = test_for(detectors_[detector], report);
   const auto before = std::tuple(test.state(), test.suspects, test.axes, test.shared);
@@ -61,12 +62,12 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
     }
   }
   if (diagnosed_) {
-    listeners_.evidence({now_ns, test.onset_ns, report.onset_ns,
-                         report.statistic, test.result.threshold, report.suspects, report.axes,
-                         test.result.test, test.state(), report.subject->index,
-                         rests_on});
+    listeners_.evidence({now_ns, test.onset_ns, report.onset_ns, report.statistic,
+                         test.result.threshold, report.suspects, report.axes, test.result.test,
+                         test.state(), report.subject->index, rests_on});
   }
-  if (before != std::tuple(test.state(), test.suspects, test.axes, test.shared)) update_records(now_ns);
+  if (before != std::tuple(test.state(), test.suspects, test.axes, test.shared))
+    update_records(now_ns);
 }
 
 bool FaultBus::conclude(std::span<const tb_fault> found, Time now_ns) {
@@ -110,8 +111,9 @@ void FaultBus::update_records(Time now_ns) {
       continue;
     }
     const bool isolated = std::has_single_bit(test.suspects) && !(diagnosed_ && test.shared);
-    const tb_fault fault{test.state(), isolated ? 1U : 0U, 0, 1, 1,
-                         {{test.suspects, test.axes}}, {test.result.test}, test.onset_ns, ""};
+    const tb_fault fault{
+        test.state(),       isolated ? 1U : 0U, 0, 1, 1, {{test.suspects, test.axes}},
+        {test.result.test}, test.onset_ns,      ""};
     entries_.push_back({fault, &test.result});
   }
   replace(entries_, now_ns);

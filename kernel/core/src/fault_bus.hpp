@@ -53,7 +53,7 @@ class FaultBus : public FaultLedger {
     bool confirmed = false;
     bool supporting = false;
     bool shared = false;  ///< Its basis has more to it than one part.
-    Time since_ns = 0;  ///< Alarming, or quiet.
+    Time since_ns = 0;    ///< Alarming, or quiet.
     Time onset_ns = 0;
 
     [[nodiscard]] std::uint32_t state() const;

@@ -84,9 +84,18 @@ void FaultLedger::raise(const Entry& entry, Time now_ns) {
   const auto& [fault, lead] = entry;
   const auto known = std::ranges::find(raised_, sensors_of(fault), &FaultEvent::suspects);
   const Axes axes = axes_of(fault);
-  if (known != raised_.end() && (std::exchange(known->axes, known->axes | axes) & axes) != 0) return;
-  const FaultEvent event{now_ns, fault.onset_ns, sensors_of(fault), lead->statistic, lead->threshold,
-                         1, axes, Text<256>(names_of(sensors_of(fault))), lead->detector, lead->kind};
+  if (known != raised_.end() && (std::exchange(known->axes, known->axes | axes) & axes) != 0)
+    return;
+  const FaultEvent event{now_ns,
+                         fault.onset_ns,
+                         sensors_of(fault),
+                         lead->statistic,
+                         lead->threshold,
+                         1,
+                         axes,
+                         Text<256>(names_of(sensors_of(fault))),
+                         lead->detector,
+                         lead->kind};
   if (known == raised_.end()) raised_.push_back(event);
   on_fault_(event);
 }

@@ -150,8 +150,14 @@ const void* extension(const tb_host* /*host*/, const char* id) {
       .faults = faults,
       .set_verdict = set_verdict,
       .rewind = [](auto* host, auto* wanted) { request(host, *wanted, true); },
-      .misfit = [](auto* host, double nis, Axes axes) { if (auto& it = node_of(host).journal) it->note_misfit(nis, axes); },
-      .barrier = [](auto* host) { if (auto& it = node_of(host).journal) it->bar_rewinds(); }};
+      .misfit =
+          [](auto* host, double nis, Axes axes) {
+            if (auto& it = node_of(host).journal) it->note_misfit(nis, axes);
+          },
+      .barrier =
+          [](auto* host) {
+            if (auto& it = node_of(host).journal) it->bar_rewinds();
+          }};
   return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;
 }
 

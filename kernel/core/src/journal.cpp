@@ -80,7 +80,8 @@ std::optional<Journal::Rewound> Journal::rewind(const tb_rewind& wanted) {
       verdict.rejected_axes = kAllAxes;
     } else if ((sensor & wanted.readmitted) != 0 &&
                (verdict.rejected_axes != 0 || verdict.noise_scale > 1)) {
-      verdict = {sizeof(tb_verdict), 0, verdict.anchored_axes, 1, verdict.reset_axes, kReadmissionNis};
+      verdict = {sizeof(tb_verdict), 0, verdict.anchored_axes, 1, verdict.reset_axes,
+                 kReadmissionNis};
     } else {
       continue;
     }
@@ -112,7 +113,8 @@ double Journal::misfit_since(Position position, const tb_rewind& wanted) {
   for (; position < applied_; ++position) {
     const std::uint64_t sensor = at(position).packet.message().channel->sensor_bit;
     const auto [nis, axes] = at(position).misfit;
-    const bool rejected = (sensor & wanted.sensors) != 0 && (axes & wanted.verdict->rejected_axes) != 0;
+    const bool rejected =
+        (sensor & wanted.sensors) != 0 && (axes & wanted.verdict->rejected_axes) != 0;
     if (!rejected && (sensor & wanted.excluded) == 0) sum += nis;
   }
   return sum;

@@ -121,7 +121,9 @@ void explain_missing(Subscription& subscription, const std::string& pattern) {
 /// Whether a plugin that could not be made might have provided it. That is reported already.
 bool may_be_lost(const Engine& engine, const std::string& pattern) {
   return std::ranges::any_of(engine.nodes, [&](const Node& node) {
-    if (node.plugin != nullptr || node.kind == "detector" || node.kind == "diagnosis" || node.kind == "sink") return false;
+    if (node.plugin != nullptr || node.kind == "detector" || node.kind == "diagnosis" ||
+        node.kind == "sink")
+      return false;
     return node.kind == "source" || is_pattern(pattern) ||
            pattern.find(node.name) != std::string::npos;
   });

@@ -26,7 +26,9 @@ void set_free(const GnssVector& fix, Axes first_axis, const Vector3& offset, Vec
 
 /// A Gauss-Markov process that starts at zero, and grows to a sigma of one.
 Extra unit_process(const std::string& name, double correlation_time_s) {
-  return {.name = name, .random_walk = std::sqrt(2 / correlation_time_s), .correlation_time_s = correlation_time_s};
+  return {.name = name,
+          .random_walk = std::sqrt(2 / correlation_time_s),
+          .correlation_time_s = correlation_time_s};
 }
 
 }  // namespace
@@ -45,7 +47,8 @@ GnssPositionModel::GnssPositionModel(const std::string& name, const GnssSettings
 
 void GnssPositionModel::evaluate(const GnssVector& fix, const Point& point, Residual& out) const {
   const Vector3 arm_m = point.now.q_world_imu * settings_.p_imu_antenna_m;
-  const Vector3 error_m = Vector3(point.extras.data()) + Vector3(0, 0, fix.admitted_sigma * point.extras[3]);
+  const Vector3 error_m =
+      Vector3(point.extras.data()) + Vector3(0, 0, fix.admitted_sigma * point.extras[3]);
   add_fix(fix, TB_AXIS_X, point.now.p_world_imu_m + arm_m + error_m,
           settings_.timing_sigma_s * point.now.v_world_imu_mps, out);
   out.d_now.block<3, 3>(0, block::kPosition).setIdentity();
@@ -60,7 +63,8 @@ void GnssPositionModel::align(const GnssVector& fix, Alignment& alignment) const
            alignment);
 }
 
-GnssVelocityModel::GnssVelocityModel(const std::string& name, GnssSettings settings) : settings_(std::move(settings)) {
+GnssVelocityModel::GnssVelocityModel(const std::string& name, GnssSettings settings)
+    : settings_(std::move(settings)) {
   add_extra(unit_process(name + ".poor_vz", settings_.wander_time_s / 3));
 }
 
@@ -71,8 +75,8 @@ void GnssVelocityModel::evaluate(const GnssVector& fix, const Point& point, Resi
       R_world_imu * (now.gyro_radps - now.gyro_bias_radps).cross(settings_.p_imu_antenna_m);
   const Vector3 accel_mps2 = R_world_imu * now.accel_mps2 - Vector3(0, 0, kGravity);
   const Vector3 error_mps(0, 0, fix.admitted_sigma * point.extras[0]);
-  add_fix(fix, TB_AXIS_VX, now.v_world_imu_mps + swing_mps + error_mps, settings_.timing_sigma_s * accel_mps2,
-          out);
+  add_fix(fix, TB_AXIS_VX, now.v_world_imu_mps + swing_mps + error_mps,
+          settings_.timing_sigma_s * accel_mps2, out);
   out.d_now.block<3, 3>(0, block::kVelocity).setIdentity();
   out.d_now.block<3, 3>(0, block::kAttitude) = -skew(swing_mps);
   out.d_now.block<3, 3>(0, block::kGyroBias) = R_world_imu * skew(settings_.p_imu_antenna_m);

@@ -19,12 +19,13 @@ tb::Parting read_parting(tb::Setup& setup) {
       setup.number("walk_time", 1e6, tb::positive("s"), "After which that levels off"),
       setup.number("drift", 0.05, tb::at_least(0, "m/s"), "More, with time"),
       setup.number("share", 0, tb::at_least(0), "More, with the distance moved"),
-      setup.number("admitted", 0, tb::at_least(0), "More, with what a sensor states beyond a metre of noise")};
+      setup.number("admitted", 0, tb::at_least(0),
+                   "More, with what a sensor states beyond a metre of noise")};
 }
 
-/// Holds a position, or an integrated velocity, against another sensor's position, or against its integrated velocity: GNSS
-/// against its own Doppler, a barometer against GNSS height, a VIO against rotor drag, a sensor
-/// against its twin.
+/// Holds a position, or an integrated velocity, against another sensor's position, or against its
+/// integrated velocity: GNSS against its own Doppler, a barometer against GNSS height, a VIO
+/// against rotor drag, a sensor against its twin.
 ///
 /// It reads only what was measured, not the filter's residuals. So it sees a drift that the filter
 /// follows, and it goes on seeing it after the sensor has been rejected.
@@ -32,7 +33,8 @@ class Consistency final : public tb::Detector {
  public:
   explicit Consistency(tb::Setup& setup)
       : axes_(setup.axes("axes", tb::kHorizontal, "Of position") & tb::kPosition),
-        blames_both_(setup.choice("blame", {"watched", "both"}, "Whom a disagreement accuses, in a run with no diagnosis") ==
+        blames_both_(setup.choice("blame", {"watched", "both"},
+                                  "Whom a disagreement accuses, in a run with no diagnosis") ==
                      "both"),
         threshold_(setup.number("threshold", 5, tb::positive("sigma"), "Of the parting")),
         fastest_mps_(setup.number("max_rate", 4, tb::positive("m/s"),
@@ -40,8 +42,9 @@ class Consistency final : public tb::Detector {
         probation_ns_(setup.duration("probation", 10, "After an alarm, how far back it looks", 1)),
         test_{read_parting(setup),
               setup.duration("window", 60, "The longest that it looks back", 1)} {
-    setup.subscribe({"watch", {"main.gnss0.position"}, "Innovations of a position or a velocity", TB_READ_ONE},
-                    &Consistency::take_watched, this);
+    setup.subscribe(
+        {"watch", {"main.gnss0.position"}, "Innovations of a position or a velocity", TB_READ_ONE},
+        &Consistency::take_watched, this);
     setup.subscribe({"against",
                      {"main.gnss0.velocity"},
                      "Innovations of a position or a velocity",
@@ -180,9 +183,11 @@ class Consistency final : public tb::Detector {
     const auto [sigmas, onset_ns, rate_mps] =
         test_.add({watched.time_ns, step_m, travel_m,
                    std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2,
- std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0)});
-    report(*watched_, {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
-                       watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)}, basis_of(sigmas, rate_mps));
+                   std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0)});
+    report(*watched_,
+           {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
+            watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)},
+           basis_of(sigmas, rate_mps));
     // Otherwise a drift that has ended would alarm for as long as the longest window.
     if (sigmas > 2 * threshold_)
       test_.shorten(std::max(probation_ns_, (watched.time_ns - onset_ns) / 2));
@@ -196,12 +201,15 @@ class Consistency final : public tb::Detector {
     tb::Basis basis(0.97);
     std::ranges::copy(rate_mps, basis.rate_mps);
     const double speed_mps = std::hypot(rate_mps[0], rate_mps[1], rate_mps[2]);
-    basis.blind_mps = threshold_ * (test_.sigma_m(kLongS) - test_.sigma_m(kShortS)) / (kLongS - kShortS);
+    basis.blind_mps =
+        threshold_ * (test_.sigma_m(kLongS) - test_.sigma_m(kShortS)) / (kLongS - kShortS);
     basis.blind_m = (threshold_ * test_.sigma_m(kShortS)) - (kShortS * basis.blind_mps);
     tb::Axes axes = axes_;
     if (sigmas > threshold_ / 2 && std::abs(rate_mps[2]) < speed_mps / 2) axes &= tb::kHorizontal;
-    if (sigmas > threshold_ / 2 && std::hypot(rate_mps[0], rate_mps[1]) < speed_mps / 2) axes &= TB_AXIS_Z;
-    return basis.on(watched_->sensor_bit, axes << watched_side_.shift).on(other_->sensor_bit, axes << other_side_.shift);
+    if (sigmas > threshold_ / 2 && std::hypot(rate_mps[0], rate_mps[1]) < speed_mps / 2)
+      axes &= TB_AXIS_Z;
+    return basis.on(watched_->sensor_bit, axes << watched_side_.shift)
+        .on(other_->sensor_bit, axes << other_side_.shift);
   }
 
   void state(tb::Archive& archive) override {

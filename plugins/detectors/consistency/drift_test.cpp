@@ -36,7 +36,8 @@ DriftTest::Finding DriftTest::add(const Step& step) {
   }
   Finding finding{std::sqrt(largest), time_ns};
   if (strongest > 0) {
-    const Mark& onset = mark(largest > kClearSigmas * kClearSigmas ? change_point(strongest) : strongest);
+    const Mark& onset =
+        mark(largest > kClearSigmas * kClearSigmas ? change_point(strongest) : strongest);
     finding.onset_ns = onset.time_ns;
     for (std::size_t i = 0; i < 3; ++i)
       finding.rate_mps[i] = (now_.gap_m[i] - onset.gap_m[i]) / to_seconds(time_ns - onset.time_ns);
@@ -46,8 +47,8 @@ DriftTest::Finding DriftTest::add(const Step& step) {
 }
 
 // A new drift on top of a long, healthy one is strongest in the long window, which has the wrong
-// onset and rate. So the window is split where two steady rates fit a random walk best, and the later
-// part is taken if it stands out by itself and is much the faster.
+// onset and rate. So the window is split where two steady rates fit a random walk best, and the
+// later part is taken if it stands out by itself and is much the faster.
 std::size_t DriftTest::change_point(std::size_t window) const {
   const Mark& first = mark(window);
   std::size_t best = window;
@@ -58,7 +59,8 @@ std::size_t DriftTest::change_point(std::size_t window) const {
     const double after_s = to_seconds(now_.time_ns - split.time_ns);
     const double before = distance_squared(split.gap_m, first.gap_m) / before_s;
     const double after = distance_squared(now_.gap_m, split.gap_m) / after_s;
-    if (before + after > best_fit && after / after_s > kMuchFaster * kMuchFaster * before / before_s &&
+    if (before + after > best_fit &&
+        after / after_s > kMuchFaster * kMuchFaster * before / before_s &&
         sigmas_squared(split) > kClearSigmas * kClearSigmas) {
       best_fit = before + after;
       best = back;

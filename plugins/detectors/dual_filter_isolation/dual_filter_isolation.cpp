@@ -54,7 +54,8 @@ class DualFilterIsolation final : public tb::Detector {
   void take_rate(const tb::Imu& imu) {
     if (subject_ == nullptr) subject_ = &channel();
     gyros_.add(channel().sensor_bit, imu.time_ns, imu.gyro_radps);
-    if (accel_limit_mps2_ > 0) accelerometers_.add(channel().sensor_bit, imu.time_ns, imu.accel_mps2);
+    if (accel_limit_mps2_ > 0)
+      accelerometers_.add(channel().sensor_bit, imu.time_ns, imu.accel_mps2);
   }
 
   void take_innovation(const tb::Innovation& innovation) {
@@ -99,17 +100,21 @@ class DualFilterIsolation final : public tb::Detector {
     if (weighs_) {
       const std::uint64_t suspects = all_alarmed_ ? everyone : weigh();
       tell(gyros_, differed_ns_, "gyro", tb::kGyro, suspects);
-      if (accel_limit_mps2_ > 0) tell(accelerometers_, accels_differed_ns_, "accel", tb::kAccelerometer, suspects);
+      if (accel_limit_mps2_ > 0)
+        tell(accelerometers_, accels_differed_ns_, "accel", tb::kAccelerometer, suspects);
     } else {
       report(*subject_, {all_alarm && !differing ? 0 : highest, threshold_, "gyro", tb::kNever,
                          tb::kAttitude, all_alarm ? everyone : alarming});
     }
   }
 
-  void tell(const tb::TwinAgreement& twins, Time differed_ns, const char* kind, tb::Axes axes, std::uint64_t suspects) const {
+  void tell(const tb::TwinAgreement& twins, Time differed_ns, const char* kind, tb::Axes axes,
+            std::uint64_t suspects) const {
     // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
     const bool differing = now() - differed_ns < kLingerNs;
-    report(*subject_, {differing ? std::max(twins.ratio(), 1.01) : twins.ratio(), 1, kind, onset_ns_, axes, suspects},
+    report(*subject_,
+           {differing ? std::max(twins.ratio(), 1.01) : twins.ratio(), 1, kind, onset_ns_, axes,
+            suspects},
            tb::Basis(0.6).on(differing ? suspects : twins.sensors(), axes));
   }
 
@@ -126,7 +131,8 @@ class DualFilterIsolation final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(gyros_, accelerometers_, accels_differed_ns_, filters_, references_, culprits_, all_alarmed_, differed_ns_, onset_ns_);
+    archive(gyros_, accelerometers_, accels_differed_ns_, filters_, references_, culprits_,
+            all_alarmed_, differed_ns_, onset_ns_);
   }
 
   bool weighs_;

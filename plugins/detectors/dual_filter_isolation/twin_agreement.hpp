@@ -6,13 +6,12 @@
 
 namespace tb {
 
-/// Whether gyros, or accelerometers, in the same axes read the same, at whatever rates they come. Each is low-passed
-/// alike, and its usual offset from the first is learned while they agree.
+/// Whether gyros, or accelerometers, in the same axes read the same, at whatever rates they come.
+/// Each is low-passed alike, and its usual offset from the first is learned while they agree.
 class TwinAgreement {
  public:
   /// `scale_error` is the share of the reading by which two healthy ones may differ.
-  TwinAgreement(double limit, double scale_error)
-      : limit_(limit), scale_error_(scale_error) {}
+  TwinAgreement(double limit, double scale_error) : limit_(limit), scale_error_(scale_error) {}
 
   void add(std::uint64_t sensor, Time time_ns, const Triple& reading);
 

@@ -20,12 +20,14 @@ void InertialTrack::add(const Inertial& imu, const Estimate& estimate) {
   if (imu.time_ns != estimate.time_ns || step_ns <= 0 || step_ns > kLongestImuGapNs) return clear();
   const double dt_s = to_seconds(step_ns);
   follow(imu, estimate, dt_s);
-  const Vector3 force_mps2 = quaternion(pose_.q_world_imu) * (vector(imu.accel_mps2) - vector(pose_.accel_bias_mps2));
+  const Vector3 force_mps2 =
+      quaternion(pose_.q_world_imu) * (vector(imu.accel_mps2) - vector(pose_.accel_bias_mps2));
   const Vector3 gain_mps = dt_s * (force_mps2 - Vector3(0, 0, kGravity));
   now_.p_m = triple(vector(now_.p_m) + dt_s * (vector(now_.v_mps) + gain_mps / 2));
   now_.v_mps = triple(vector(now_.v_mps) + gain_mps);
   now_.noise_m2ps2 += imu.accel_noise * imu.accel_noise * dt_s;
-  if (marks_.empty() || now_.time_ns - marks_.back().time_ns >= kMarkSpacingNs) marks_.push_back(now_);
+  if (marks_.empty() || now_.time_ns - marks_.back().time_ns >= kMarkSpacingNs)
+    marks_.push_back(now_);
   while (marks_.front().time_ns < now_.time_ns - kMemoryNs) marks_.pop_front();
 }
 
@@ -34,14 +36,19 @@ void InertialTrack::follow(const Inertial& imu, const Estimate& estimate, double
   if (marks_.empty()) catch_up();
   const double share = dt_s / (dt_s + std::min(pose_.age_s / 4, kFollowingS));
   pose_.age_s += dt_s;
-  const auto blend = [&](Triple& own, const Triple& its) { own = triple(vector(own) + share * (vector(its) - vector(own))); };
+  const auto blend = [&](Triple& own, const Triple& its) {
+    own = triple(vector(own) + share * (vector(its) - vector(own)));
+  };
   blend(pose_.gyro_bias_radps, estimate.gyro_bias_radps);
   blend(pose_.accel_bias_mps2, estimate.accel_bias_mps2);
-  const Vector3 rate_radps = (vector(imu.gyro_radps) + vector(std::exchange(pose_.gyro_radps, imu.gyro_radps))) / 2;
-  const Quaternion turned = quaternion(pose_.q_world_imu) * exp_so3(dt_s * (rate_radps - vector(pose_.gyro_bias_radps)));
+  const Vector3 rate_radps =
+      (vector(imu.gyro_radps) + vector(std::exchange(pose_.gyro_radps, imu.gyro_radps))) / 2;
+  const Quaternion turned =
+      quaternion(pose_.q_world_imu) * exp_so3(dt_s * (rate_radps - vector(pose_.gyro_bias_radps)));
   const Quaternion target = quaternion(estimate.q_world_imu);
   const double side = turned.dot(target) < 0 ? -1 : 1;
-  pose_.q_world_imu = xyzw(Quaternion((1 - share) * turned.coeffs() + side * share * target.coeffs()).normalized());
+  pose_.q_world_imu =
+      xyzw(Quaternion((1 - share) * turned.coeffs() + side * share * target.coeffs()).normalized());
 }
 
 Felt InertialTrack::at(Time time_ns) const {
@@ -50,7 +57,9 @@ Felt InertialTrack::at(Time time_ns) const {
   Felt felt = marks_[i];
   const Felt& next = i + 1 < marks_.size() ? marks_[i + 1] : now_;
   const double dt_s = to_seconds(time_ns - felt.time_ns);
-  const double share = next.time_ns > felt.time_ns ? std::min(dt_s / to_seconds(next.time_ns - felt.time_ns), 1.0) : 0;
+  const double share = next.time_ns > felt.time_ns
+                           ? std::min(dt_s / to_seconds(next.time_ns - felt.time_ns), 1.0)
+                           : 0;
   const Vector3 gain_mps = share * (vector(next.v_mps) - vector(felt.v_mps));
   felt.time_ns = time_ns;
   felt.p_m = triple(vector(felt.p_m) + dt_s * (vector(felt.v_mps) + gain_mps / 2));
@@ -79,9 +88,11 @@ bool GapTrack::add(const Innovation& innovation, const InertialTrack& inertial) 
   if (!samples_.empty()) {
     const Sample& last = samples_.back();
     const double dt_s = to_seconds(innovation.time_ns - last_ns);
-    const Vector3 gap_mps = given.cwiseProduct(
-        is_position ? Vector3((about_z(-innovation.frame_yaw_rad) * step - vector(sample.felt.p_m) + vector(last.felt.p_m)) / dt_s)
-                    : Vector3(measured - vector(sample.felt.v_mps)));
+    const Vector3 gap_mps =
+        given.cwiseProduct(is_position ? Vector3((about_z(-innovation.frame_yaw_rad) * step -
+                                                  vector(sample.felt.p_m) + vector(last.felt.p_m)) /
+                                                 dt_s)
+                                       : Vector3(measured - vector(sample.felt.v_mps)));
     const Vector3 before_mps = vector(std::exchange(gap_mps_, triple(gap_mps)));
     if (samples_.size() > 1) sample.gap_change_mps = triple(gap_mps - before_mps);
     const double leap_mps = vector(sample.gap_change_mps).norm();
@@ -106,7 +117,8 @@ std::optional<Change> GapTrack::change(double span_s) const {
 
   const auto of = [&](const auto& integral) -> Vector3 {
     const auto mean = [&](std::size_t from, std::size_t to) -> Vector3 {
-      return (vector(integral(samples_[to])) - vector(integral(samples_[from]))) / seconds(from, to);
+      return (vector(integral(samples_[to])) - vector(integral(samples_[from]))) /
+             seconds(from, to);
     };
     return mean(middle, last) - mean(middle - count, middle);
   };

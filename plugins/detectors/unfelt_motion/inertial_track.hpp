@@ -15,7 +15,8 @@ struct Felt {
 };
 
 /// Integrates the specific force with none of the filter's corrections to velocity, and takes those
-/// to attitude and biases only slowly, or a sensor that pulls the filter would pull this too. Only differences over a few seconds mean anything.
+/// to attitude and biases only slowly, or a sensor that pulls the filter would pull this too. Only
+/// differences over a few seconds mean anything.
 class InertialTrack {
  public:
   void add(const Inertial& imu, const Estimate& estimate);
@@ -23,7 +24,9 @@ class InertialTrack {
   /// The estimate has been mended, so all that it has learned is taken at once.
   void catch_up() { pose_.age_s = 0; }
 
-  [[nodiscard]] bool covers(Time time_ns) const { return !marks_.empty() && marks_.front().time_ns <= time_ns; }
+  [[nodiscard]] bool covers(Time time_ns) const {
+    return !marks_.empty() && marks_.front().time_ns <= time_ns;
+  }
   [[nodiscard]] Felt at(Time time_ns) const;
   void state(Archive& archive) { archive(now_, marks_, pose_); }
 
@@ -50,7 +53,8 @@ struct Change {
   std::size_t samples;  ///< In each T.
   Vector3 unfelt_mps;   ///< Of the sensor's velocity minus the IMU's.
   double felt_mps;
-  double effort_mps;  ///< All the changes of velocity in T, by the calmer of the IMU and the sensor.
+  double
+      effort_mps;  ///< All the changes of velocity in T, by the calmer of the IMU and the sensor.
   double noise_m2ps2;  ///< That the IMU's white noise gives it.
 };
 

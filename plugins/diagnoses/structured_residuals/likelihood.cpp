@@ -15,24 +15,40 @@ constexpr Time kOnsetSlackNs = 1'250'000'000;
 /// Of a test that stands at `level`, when the fault would put it at `expected`. Levels that are
 /// usual for a healthy test speak for no fault.
 double log_ratio(double level, double expected) {
-  const double excess = level > expected / 2 ? std::max(level - std::max(expected / 2, kUsualLevel), 0.0) : level - (expected / 2);
+  const double excess = level > expected / 2
+                            ? std::max(level - std::max(expected / 2, kUsualLevel), 0.0)
+                            : level - (expected / 2);
   return std::min(kSharpness * std::min(expected, kHighestExpected) * excess, kAlarm);
 }
 
 }  // namespace
 
-double log_ratio_now(const TestRecord& test, double speed_mps, double age_s) {
+double log_ratio_now(const TestRecord& test, double before, double speed_mps, double age_s) {
+  // A poor sensor keeps its tests high. Only what has come since speaks of this fault.
+  const double old = std::max((before * before) - (kUsualLevel * kUsualLevel / 2), 0.0);
+  const double level = std::max(std::sqrt(std::max((test.level * test.level) - old, 0.0)),
+                                std::min(test.level, kUsualLevel));
   const double blind_m = test.basis.blind_m + (test.basis.blind_mps * age_s);
-  return log_ratio(test.level, blind_m > 0 ? std::min(speed_mps * age_s / blind_m, kHighestExpected) : 1);
+  return log_ratio(level,
+                   blind_m > 0 ? std::min(speed_mps * age_s / blind_m, kHighestExpected) : 1);
+}
+
+double level_before(const TestRecord& test, const TestRecord& alarm) {
+  float level = 0;
+  test.for_each_peak(alarm.judged_onset_ns - kOnsetSlackNs, alarm.judged_onset_ns,
+                     [&](const TestRecord::Peak& it) { level = std::max(level, it.level); });
+  return test.has(TB_BASIS_SUPPORTING) ? 0 : level;
 }
 
 double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
   // The onset of a drift is mostly put too early.
   const Time from_ns = alarm.judged_onset_ns - kOnsetSlackNs;
-  const Time to_ns = alarm.judged_onset_ns + kOnsetSlackNs + ((alarm.confirmed_ns - alarm.judged_onset_ns) / 4);
+  const Time to_ns =
+      alarm.judged_onset_ns + kOnsetSlackNs + ((alarm.confirmed_ns - alarm.judged_onset_ns) / 4);
   if (test.basis.blind_mps == 0) {
     float level = 0;
-    test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) { level = std::max(level, it.level); });
+    test.for_each_peak(from_ns, to_ns,
+                       [&](const TestRecord::Peak& it) { level = std::max(level, it.level); });
     return log_ratio(level, 1);
   }
 
@@ -48,13 +64,17 @@ double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
   test.for_each_peak(from_ns, to_ns, [&](const TestRecord::Peak& it) {
     if (it.blind_mps == 0) return;
     double along_mps = 0;
-    for (std::size_t i = 0; i < 3; ++i) along_mps += sign * it.rate_mps[i] * rate_mps[i] / speed_mps;
-    sum += std::exp(log_ratio(along_mps / it.blind_mps, std::min(kShareOfStep * speed_mps / it.blind_mps, kHighestStep)));
+    for (std::size_t i = 0; i < 3; ++i)
+      along_mps += sign * it.rate_mps[i] * rate_mps[i] / speed_mps;
+    sum += std::exp(log_ratio(along_mps / it.blind_mps,
+                              std::min(kShareOfStep * speed_mps / it.blind_mps, kHighestStep)));
     ++count;
   });
   return count > 0 ? std::log(sum / count) : 0;
 }
 
-double diluted(double log_ratio, double power) { return std::log(1 - power + (power * std::exp(log_ratio))); }
+double diluted(double log_ratio, double power) {
+  return std::log(1 - power + (power * std::exp(log_ratio)));
+}
 
 }  // namespace tb::diagnosis

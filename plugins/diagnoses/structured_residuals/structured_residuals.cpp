@@ -19,14 +19,23 @@ class StructuredResiduals final : public Diagnosis {
   explicit StructuredResiduals(Setup& setup)
       : Diagnosis(setup),
         priors_(setup),
-        derived_(setup.texts("derived", {"drag", "still"}, "Sensors that are computed from the accelerometer")),
-        isolation_{std::log(setup.number("odds", 20, between(1, 1e6), "By which a part must beat every other to be convicted")),
-                   std::log(setup.number("together", 0.1, between(1e-9, 1), "Of a position's faults, the share in which its velocity lies too"))} {
+        derived_(setup.texts("derived", {"drag", "still"},
+                             "Sensors that are computed from the accelerometer")),
+        isolation_{std::log(setup.number("odds", 20, between(1, 1e6),
+                                         "By which a part must beat every other to be convicted")),
+                   {std::log(setup.number("together", 0.1, between(1e-9, 1),
+                                          "Of a position's faults, the share in which its velocity "
+                                          "lies too, as in spoofing")),
+                    std::log(setup.number("together_vertical", 0.4, between(1e-9, 1),
+                                          "The same in height, where poor reception does it"))}} {
     const auto watch = [&](const tb_type* type, std::function<void(const Message&)> receive) {
-      setup.subscribe({nullptr, {"*"}, "", TB_READ_OPTIONAL}, type, {std::move(receive), [this](const Channel& it) { meet(it); }});
+      setup.subscribe({nullptr, {"*"}, "", TB_READ_OPTIONAL}, type,
+                      {std::move(receive), [this](const Channel& it) { meet(it); }});
     };
     watch(type_of<Imu>(), [](const Message& /*sample*/) {});
-    watch(type_of<Estimate>(), [this](const Message& it) { subjects_[it.channel->index].fused_sensors = payload<Estimate>(it).fused_sensors; });
+    watch(type_of<Estimate>(), [this](const Message& it) {
+      subjects_[it.channel->index].fused_sensors = payload<Estimate>(it).fused_sensors;
+    });
     watch(type_of<Innovation>(), [this](const Message& it) { hear(payload<Innovation>(it)); });
   }
 
@@ -47,25 +56,33 @@ class StructuredResiduals final : public Diagnosis {
     for (std::size_t i = 0; i < sensors_.log_priors.size(); ++i) {
       const std::string name = names_of(std::uint64_t{1} << i);
       const bool is_imu = ((sensors_.imus >> i) & 1U) != 0;
-      const std::array parts{"position", "height", is_imu ? "accel" : "velocity", is_imu ? "gyro" : "attitude"};
-      for (std::size_t k = 0; k < kComponents; ++k) sensors_.log_priors[i][k] = std::log(priors_.of(name, parts[k]));
+      const std::array parts{"position", "height", is_imu ? "accel" : "velocity",
+                             is_imu ? "gyro" : "attitude"};
+      for (std::size_t k = 0; k < kComponents; ++k)
+        sensors_.log_priors[i][k] = std::log(priors_.of(name, parts[k]));
     }
   }
 
   void hear(const Innovation& innovation) {
     subjects_[channel().index].fused_sensors = innovation.fused_sensors;
     if (channel().sensor_bit != 0)
-      sensors_.axes[static_cast<std::size_t>(std::countr_zero(channel().sensor_bit))] |= innovation.axes();
+      sensors_.axes[static_cast<std::size_t>(std::countr_zero(channel().sensor_bit))] |=
+          innovation.axes();
   }
 
   void weigh(const TestEvidence& evidence) override {
-    const Subject subject = evidence.subject < subjects_.size() ? subjects_[evidence.subject] : Subject{};
+    const Subject subject =
+        evidence.subject < subjects_.size() ? subjects_[evidence.subject] : Subject{};
     tb_basis basis = evidence.basis;
     if (basis.part_count == 0)
-      basis = Basis(kUsualPower, basis.flags | (subject.is_innovation ? TB_BASIS_PREDICTION : 0)).on(evidence.suspects, evidence.axes);
+      basis = Basis(kUsualPower, basis.flags | (subject.is_innovation ? TB_BASIS_PREDICTION : 0))
+                  .on(evidence.suspects, evidence.axes);
     tests_.resize(std::max<std::size_t>(tests_.size(), evidence.test + 1));
     TestRecord& test = tests_[evidence.test];
-    const auto standing = [&] { return std::pair(test.is_confirmed() ? test.state : 0, test.is_confirmed() ? test.basis.parts[0].axes : 0); };
+    const auto standing = [&] {
+      return std::pair(test.is_confirmed() ? test.state : 0,
+                       test.is_confirmed() ? test.basis.parts[0].axes : 0);
+    };
     const auto before = standing();
     test.add(evidence, basis, subject.fused_sensors);
 
@@ -75,7 +92,9 @@ class StructuredResiduals final : public Diagnosis {
     if (!std::exchange(is_idle_, found.empty()) || !found.empty()) conclude(found);
   }
 
-  void state(Archive& archive) override { archive(sensors_, subjects_, tests_, isolation_, weighed_ns_, is_idle_); }
+  void state(Archive& archive) override {
+    archive(sensors_, subjects_, tests_, isolation_, weighed_ns_, is_idle_);
+  }
 
   Priors priors_;
   Names derived_;

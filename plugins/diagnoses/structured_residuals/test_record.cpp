@@ -35,7 +35,8 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
     accelerates_ = false;
   }
   if (evidence.time_ns - confirmed_ns < kSettlingNs) first_speed_mps_ = speed_mps();
-  accelerates_ |= !has(TB_BASIS_TRANSIENT) && speed_mps() > (kGrowth * first_speed_mps_) + kGrowthMps;
+  accelerates_ |=
+      !has(TB_BASIS_TRANSIENT) && speed_mps() > (kGrowth * first_speed_mps_) + kGrowthMps;
 
   const double quotient = evidence.statistic / evidence.threshold;
   const double ratio = evidence.statistic <= evidence.threshold
@@ -45,7 +46,7 @@ void TestRecord::add(const TestEvidence& evidence, const tb_basis& its_basis, st
   ratio_ = ratio;
 
   heard_ns_ = evidence.time_ns;
-  if (has(TB_BASIS_TRANSIENT)) note_peak(evidence.moment_ns, its_basis);
+  note_peak(has(TB_BASIS_TRANSIENT) ? evidence.moment_ns : evidence.time_ns, its_basis);
 }
 
 void TestRecord::note_peak(Time time_ns, const tb_basis& its_basis) {
@@ -57,7 +58,9 @@ void TestRecord::note_peak(Time time_ns, const tb_basis& its_basis) {
   Peak& peak = peaks_[static_cast<std::size_t>(bin) % kBins];
   if (level < peak.level) return;
   const auto [x, y, z] = its_basis.rate_mps;
-  peak = {static_cast<float>(level), static_cast<float>(its_basis.blind_mps), {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)}};
+  peak = {static_cast<float>(level),
+          static_cast<float>(its_basis.blind_mps),
+          {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)}};
 }
 
 bool TestRecord::is_self_test() const {

@@ -7,7 +7,7 @@ namespace tb::diagnosis {
 
 /// What one test rests on, what it says now, and what it said lately.
 struct TestRecord {
-  /// What a transient test said of half a second.
+  /// What it said of half a second.
   struct Peak {
     float level = 0;
     float blind_mps = 0;
@@ -24,7 +24,9 @@ struct TestRecord {
   [[nodiscard]] bool is_self_test() const;
   /// Whether it has run lately enough for its silence to mean something.
   [[nodiscard]] bool is_running(Time now_ns) const;
-  [[nodiscard]] double speed_mps() const { return std::hypot(basis.rate_mps[0], basis.rate_mps[1], basis.rate_mps[2]); }
+  [[nodiscard]] double speed_mps() const {
+    return std::hypot(basis.rate_mps[0], basis.rate_mps[1], basis.rate_mps[2]);
+  }
   /// Whether the disagreement keeps speeding up, so that it never was one step in velocity.
   [[nodiscard]] bool accelerates() const { return accelerates_; }
   /// Calls `visit` with each peak of that time that it still has.

@@ -196,7 +196,8 @@ void Filter::update_heading(const tb_residual& residual, double noise_scale) {
   const Vector3 up_imu = state_.q_world_imu.conjugate() * Vector3::UnitZ();
   Eigen::Matrix<double, kTurning, 1> withheld = correction_.segment<kTurning>(kAttitude);
   withheld[2] = 0;
-  withheld.segment<3>(kGyroBias - kAttitude) -= up_imu * up_imu.dot(correction_.segment<3>(kGyroBias));
+  withheld.segment<3>(kGyroBias - kAttitude) -=
+      up_imu * up_imu.dot(correction_.segment<3>(kGyroBias));
   P_.block<kTurning, kTurning>(kAttitude, kAttitude).noalias() += withheld * withheld.transpose();
   correction_.segment<kTurning>(kAttitude) -= withheld;
   correction_ *= residual.residual[0] / std::sqrt(variance);

@@ -54,7 +54,9 @@ class Filter {
   /// Forgets what is known about one state.
   void reset(int index, double sigma);
   /// Adds to the uncertainty of three states, and keeps what is known of their correlations.
-  void loosen(int index, const Vector3& sigmas) { P_.diagonal().segment<3>(index) += sigmas.cwiseAbs2(); }
+  void loosen(int index, const Vector3& sigmas) {
+    P_.diagonal().segment<3>(index) += sigmas.cwiseAbs2();
+  }
   /// The errors of a block of three were about axes that have now turned.
   void turn(int index, const Matrix3& rotation);
   void clone_into(int index);

@@ -11,7 +11,8 @@ constexpr double kLargestBendM = 0.2;
 // One wild sample must not outweigh the rest when a rewind is judged.
 constexpr double kLargestMisfit = 100;
 // What the noise of a distrusted IMU grows by, for each unit of the root of its noise scale.
-constexpr Inertial kDistrust{.gyro_noise = 1e-3, .accel_noise = 0.05, .gyro_bias_walk = 5e-4, .accel_bias_walk = 0.03};
+constexpr Inertial kDistrust{
+    .gyro_noise = 1e-3, .accel_noise = 0.05, .gyro_bias_walk = 5e-4, .accel_bias_walk = 0.03};
 constexpr double kFullDoubt = 10;
 
 Priors read_priors(Setup& setup) {
@@ -32,9 +33,14 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
       shares_frame_(setup.flag(
           "share_frame", false,
           "Let a sensor in `without` fix the frame, once, so that estimates can be compared")),
-      heeds_imu_verdicts_(setup.flag("distrust_imu", true, "Trust the IMU less when a mitigation says so. False for a filter that tests it")),
-      gives_velocities_(setup.flag("velocity_rows", false, "Give the innovations of optical flow and the like as velocities in the world")),
-      steps_(setup.number("max_correction", 1, positive("m"), "A larger one changes the reset counter")) {
+      heeds_imu_verdicts_(setup.flag(
+          "distrust_imu", true,
+          "Trust the IMU less when a mitigation says so. False for a filter that tests it")),
+      gives_velocities_(setup.flag(
+          "velocity_rows", false,
+          "Give the innovations of optical flow and the like as velocities in the world")),
+      steps_(setup.number("max_correction", 1, positive("m"),
+                          "A larger one changes the reset counter")) {
   const Reader imu_reader{.receive = [](const Message& /*sample*/) {},
                           .connect = [this](const Channel& it) { imus_.add(it); },
                           .commit =
@@ -87,8 +93,9 @@ void Fusion::on_replay(std::uint32_t phase) {
 
 /// A rewind gives past samples the verdict, which brings a change-over forward.
 void Fusion::take_imu(Inertial imu, const tb_verdict& verdict) {
-  const bool rejected = verdict.rejected_axes != 0 ||
-                        (imus_.channels().size() > 1 && !replaying() && faults().convicted(channel().sensor_bit) != 0);
+  const bool rejected =
+      verdict.rejected_axes != 0 || (imus_.channels().size() > 1 && !replaying() &&
+                                     faults().convicted(channel().sensor_bit) != 0);
   const auto use = imus_.judge(channel(), imu.time_ns, rejected, navigator_.max_imu_gap_ns() / 4);
   if (use == ImuSelector::Use::kSkip) return;
   if (use == ImuSelector::Use::kTakeOver) {
@@ -100,8 +107,10 @@ void Fusion::take_imu(Inertial imu, const tb_verdict& verdict) {
     rest_on(channel());
   }
 
-  const double doubt = heeds_imu_verdicts_ && verdict.noise_scale > 1 ? std::sqrt(verdict.noise_scale) : 0;
-  if (doubt > std::exchange(doubt_, doubt)) navigator_.open_biases(std::min(doubt / kFullDoubt, 1.0));
+  const double doubt =
+      heeds_imu_verdicts_ && verdict.noise_scale > 1 ? std::sqrt(verdict.noise_scale) : 0;
+  if (doubt > std::exchange(doubt_, doubt))
+    navigator_.open_biases(std::min(doubt / kFullDoubt, 1.0));
   if (doubt > 0 || share_ != 1) {
     for (const auto density : {&Inertial::gyro_noise, &Inertial::accel_noise,
                                &Inertial::gyro_bias_walk, &Inertial::accel_bias_walk})
@@ -191,11 +200,13 @@ void Fusion::innovate(const Aid& aid, const Message& measurement) {
     innovation.frame_yaw_rad = filter().extra(index);
     innovation.frame_yaw_sigma_rad = std::sqrt(filter().covariance()(index, index));
   }
-  if (gives_velocities_ && innovation.axes() == (TB_AXIS_VX | TB_AXIS_VY)) express_as_velocity(innovation);
+  if (gives_velocities_ && innovation.axes() == (TB_AXIS_VX | TB_AXIS_VY))
+    express_as_velocity(innovation);
   aid.innovations.publish(innovation);
 }
 
-/// Multiplies the rows by the inverse of their Jacobian by the velocity, which leaves the NIS alone.
+/// Multiplies the rows by the inverse of their Jacobian by the velocity, which leaves the NIS
+/// alone.
 void Fusion::express_as_velocity(Innovation& innovation) {
   using Eigen::Matrix2d;
   const auto corner = [](const auto& rows, int first) {
@@ -226,20 +237,24 @@ void Fusion::commit(const Aid& aid, const Message& measurement, const tb_verdict
   histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
 }
 
-void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict, bool new_frame) {
+void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict,
+                    bool new_frame) {
   const double misfit = nis();
   if (!std::isfinite(misfit)) return;  // a NaN is never absorbed, even where no detector watches
   if (aid.fused && !new_frame) note_misfit(std::min(misfit, kLargestMisfit), row_axes());
   if (verdict.max_nis > 0 && misfit > verdict.max_nis * static_cast<double>(residual_.rows)) return;
 
   // Axes that this sensor may set outright: those that nothing has fixed, and those to be reset.
-  const Axes reset = aid.fused ? verdict.reset_axes : verdict.reset_axes & (shares_frame_ ? kPosition : 0);
+  const Axes reset =
+      aid.fused ? verdict.reset_axes : verdict.reset_axes & (shares_frame_ ? kPosition : 0);
   const Axes settable = row_axes() & (navigator_.free_axes(aid.anchorable_axes) | reset);
   // Axes that it may touch at all. A sensor that is only watched may still lend its frame.
-  const Axes allowed = ~verdict.rejected_axes | reset | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
+  const Axes allowed =
+      ~verdict.rejected_axes | reset | (shares_frame_ && !aid.fused ? settable & kFrameAxes : 0);
   const Axes free = settable & allowed;
   // Axes along which its own frame moves onto the estimate.
-  Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes & navigator_.known_axes();
+  Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
+                  navigator_.known_axes();
   if ((reset & kVelocity) != 0) navigator_.forget_velocity(reset);
   if ((free | anchored | reset) != 0) anchored = realign(aid, measurement, free, anchored);
   navigator_.tie(row_axes() & allowed);

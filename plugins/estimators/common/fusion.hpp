@@ -55,7 +55,8 @@ class Fusion : public Estimator {
   void step(const Inertial& imu);
   void give();
   void take(const StateBlocks& given);
-  void absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict, bool new_frame);
+  void absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict,
+              bool new_frame);
   void fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale);
   Axes realign(const Aid& aid, const Message& measurement, Axes free, Axes anchored);
   void linearise(const Aid& aid, const Message& measurement);

@@ -19,9 +19,11 @@ class ImuSelector {
   }
   [[nodiscard]] const std::vector<const Channel*>& channels() const { return channels_; }
 
-  /// What to do with this sample. An IMU has fallen silent if another speaks alone for `patience_ns`.
+  /// What to do with this sample. An IMU has fallen silent if another speaks alone for
+  /// `patience_ns`.
   Use judge(const Channel& channel, Time time_ns, bool rejected, Time patience_ns) {
-    const auto index = static_cast<std::size_t>(std::ranges::find(channels_, &channel) - channels_.begin());
+    const auto index =
+        static_cast<std::size_t>(std::ranges::find(channels_, &channel) - channels_.begin());
     Lane& lane = lanes_[index];
     lane.rejected = rejected;
     if (index == current_) {
@@ -29,7 +31,8 @@ class ImuSelector {
       return Use::kUse;
     }
     if (lane.alone++ == 0) lane.alone_since_ns = time_ns;
-    const bool silent = lane.alone > kLeastSamplesAlone && time_ns - lane.alone_since_ns > patience_ns;
+    const bool silent =
+        lane.alone > kLeastSamplesAlone && time_ns - lane.alone_since_ns > patience_ns;
     if (!silent && (rejected || !lanes_[current_].rejected)) return Use::kSkip;
     current_ = index;
     return Use::kTakeOver;

@@ -172,7 +172,8 @@ void Navigator::forget_velocity(Axes axes) {
   for (unsigned index = block::kVelocity; index < block::kAttitude; ++index) {
     if (((axes >> index) & 1U) != 0) filter_.reset(static_cast<int>(index), kLostSpeedSigmaMps);
   }
-  if ((axes & TB_AXIS_VX) != 0) filter_.loosen(block::kAttitude, {priors_.tilt_rad, priors_.tilt_rad, 0});
+  if ((axes & TB_AXIS_VX) != 0)
+    filter_.loosen(block::kAttitude, {priors_.tilt_rad, priors_.tilt_rad, 0});
   filter_.loosen(block::kAccelBias, Vector3::Constant(priors_.accel_bias_mps2));
 }
 

@@ -61,7 +61,9 @@ class Navigator {
 
   [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
   /// Whether the IMU has been silent for so long by then that the filter coasts, or restarts.
-  [[nodiscard]] bool is_gap(Time time_ns) const { return time_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns; }
+  [[nodiscard]] bool is_gap(Time time_ns) const {
+    return time_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns;
+  }
   [[nodiscard]] Time max_imu_gap_ns() const { return priors_.max_imu_gap_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }
   [[nodiscard]] Axes known_axes() const { return carried_.known_axes; }

@@ -8,7 +8,8 @@ constexpr Time kSilenceNs = 1'500'000'000;
 }  // namespace
 
 Carriers::Carriers(Setup& setup)
-    : coast_ns_(setup.duration("coast", 0, "How long the IMU may be left to carry a position alone; 0 for ever")),
+    : coast_ns_(setup.duration(
+          "coast", 0, "How long the IMU may be left to carry a position alone; 0 for ever")),
       weak_(setup.texts("weak", {}, "Sensors that are too weak to carry it in another's place")) {}
 
 void Carriers::hear(const Channel& channel, const Innovation& innovation, Time now_ns) {

@@ -17,7 +17,9 @@ inline tb_verdict imu_verdict(const FaultRecords& faults, std::uint64_t sensor_b
     if (axes == 0 || fault.state == TB_SUSPECT) continue;
     if (is_conviction(fault)) verdict.rejected_axes |= axes;
     const bool frozen = is_conviction(fault) && std::strcmp(fault.kind, "stuck") == 0;
-    verdict.noise_scale = std::max(verdict.noise_scale, frozen ? kFrozen : fault.isolated != 0 ? kBiased : kDisputed);
+    verdict.noise_scale = std::max(verdict.noise_scale, frozen                ? kFrozen
+                                                        : fault.isolated != 0 ? kBiased
+                                                                              : kDisputed);
   }
   return verdict;
 }

@@ -7,7 +7,8 @@
 namespace tb {
 
 /// The variance of a signal of zero mean, learned as it goes. It starts from a guess, and a sample
-/// beyond three sigmas counts for less than two, so that a fault is not learned as usual before it is found.
+/// beyond three sigmas counts for less than two, so that a fault is not learned as usual before it
+/// is found.
 class RunningScatter {
  public:
   void add(Time time_ns, double value, double guess, double memory_s) {

@@ -30,9 +30,12 @@ class Reanchor final : public tb::Mitigation {
         kinds_(setup.texts("after",
                            {"jump", "inconsistent", "bias", "outlier", "residual_*", "*separation"},
                            "Kinds of fault that it cures; any other alarm holds it back")),
-        resets_(setup.flag("reset", false, "Reset the estimate onto a sensor when the estimate is likelier wrong")),
-        settling_ns_(setup.duration("settling", 10, "A position that rests on a sensor for less may be a bad first fix")),
-        drift_mps_(setup.number("drift", 0.1, tb::at_least(0, "m/s"), "How fast dead reckoning on other sensors may drift")),
+        resets_(setup.flag("reset", false,
+                           "Reset the estimate onto a sensor when the estimate is likelier wrong")),
+        settling_ns_(setup.duration(
+            "settling", 10, "A position that rests on a sensor for less may be a bad first fix")),
+        drift_mps_(setup.number("drift", 0.1, tb::at_least(0, "m/s"),
+                                "How fast dead reckoning on other sensors may drift")),
         carriers_(setup) {
     setup.subscribe({"watch", {"*"}, "Innovations to judge"}, &Reanchor::judge, this);
   }
@@ -66,7 +69,8 @@ class Reanchor final : public tb::Mitigation {
 
     // In a frame that has turned, the position drifts as the vehicle moves, so only the heading can
     // show that it is a new frame. The faults that this caused end once it is anchored.
-    const bool turned = resets_ && (failed & innovation.anchorable_axes & TB_AXIS_YAW) != 0 && is_turned(innovation);
+    const bool turned = resets_ && (failed & innovation.anchorable_axes & TB_AXIS_YAW) != 0 &&
+                        is_turned(innovation);
     watch.heading.begun &= turned;
     watch.offset.begun &= is_curable();
     if ((turned && passes(watch.heading, innovation, true, tb::kAttitude)) ||
@@ -77,7 +81,8 @@ class Reanchor final : public tb::Mitigation {
     }
   }
 
-  bool passes(Probation& probation, const tb::Innovation& innovation, bool failed, Axes axes) const {
+  bool passes(Probation& probation, const tb::Innovation& innovation, bool failed,
+              Axes axes) const {
     if (!probation.begun || !tb::is_steady(probation.first, innovation, axes, gate_)) {
       probation.begun = failed;
       if (failed) probation.first = innovation;
@@ -95,7 +100,8 @@ class Reanchor final : public tb::Mitigation {
 
   [[nodiscard]] bool is_curable() const {
     const tb_host* kernel = host();
-    for (std::uint32_t i = 0; const char* kind = kernel->alarm(kernel, channel().sensor_bit, i); ++i) {
+    for (std::uint32_t i = 0; const char* kind = kernel->alarm(kernel, channel().sensor_bit, i);
+         ++i) {
       if (!tb::matches_any(kinds_, kind)) return false;
     }
     return true;
@@ -109,7 +115,8 @@ class Reanchor final : public tb::Mitigation {
     failed &= tb::kMotionAxes;
     if (failed == 0) watch.carried_ns = now();
     if (health(channel()).state == TB_HEALTHY) watch.coasted_m = 0;
-    if (const Axes axes = failed != 0 ? due_reset(watch, innovation, failed) : 0; axes != 0 && latest.time_ns <= watch.reset_ns) {
+    if (const Axes axes = failed != 0 ? due_reset(watch, innovation, failed) : 0;
+        axes != 0 && latest.time_ns <= watch.reset_ns) {
       latest = {now(), innovation.axes(), axes};
       announce(bit, "reset the estimate onto it");
     }
@@ -126,19 +133,24 @@ class Reanchor final : public tb::Mitigation {
     const std::uint64_t bit = channel().sensor_bit;
     const Axes alone = tb::directions_of(failed) & ~carriers_.carried(bit, failed, faults(), now());
     if (alone == 0) watch.carried_ns = now();
-    watch.coasted_m = std::max(watch.coasted_m, kCoastingMps2 / 2 * std::pow(tb::to_seconds(now() - watch.carried_ns), 2));
+    watch.coasted_m = std::max(
+        watch.coasted_m, kCoastingMps2 / 2 * std::pow(tb::to_seconds(now() - watch.carried_ns), 2));
     if ((innovation.fused_sensors & bit) == 0 || (innovation.axes() & tb::kPosition) == 0 ||
-        watch.history.smooth_ns() < 2 * probation_ns_ || host()->alarm(host(), bit, 0) == nullptr || !is_curable()) {
+        watch.history.smooth_ns() < 2 * probation_ns_ || host()->alarm(host(), bit, 0) == nullptr ||
+        !is_curable()) {
       return 0;
     }
     if (now() - watch.carried_ns > carriers_.coast_ns() + probation_ns_) return alone;
 
-    const Axes open = failed & tb::kPosition & ~innovation.anchorable_axes & ~carriers_.fixed(bit, faults(), now());
+    const Axes open = failed & tb::kPosition & ~innovation.anchorable_axes &
+                      ~carriers_.fixed(bit, faults(), now());
     const tb::Innovation part = innovation.only(open);
     const double offset_m = std::hypot(part.residual[0], part.residual[1], part.residual[2]);
     const Time untrusted_ns = watch.history.untrusted_ns();
-    const bool young = watch.history.tenure_ns() < std::min(settling_ns_, watch.history.smooth_ns());
-    return young || offset_m < watch.coasted_m + (drift_mps_ * tb::to_seconds(untrusted_ns)) ? open : 0;
+    const bool young =
+        watch.history.tenure_ns() < std::min(settling_ns_, watch.history.smooth_ns());
+    return young || offset_m < watch.coasted_m + (drift_mps_ * tb::to_seconds(untrusted_ns)) ? open
+                                                                                             : 0;
   }
 
   Time probation_ns_;
@@ -154,4 +166,5 @@ class Reanchor final : public tb::Mitigation {
 
 }  // namespace
 
-TB_PLUGIN(Reanchor, "reanchor", "Takes back a sensor that is offset, by moving its frame or the estimate")
+TB_PLUGIN(Reanchor, "reanchor",
+          "Takes back a sensor that is offset, by moving its frame or the estimate")

@@ -24,17 +24,18 @@ bool is_steady(const Innovation& first, const Innovation& latest, Axes axes, dou
       return std::sqrt(std::max(it.covariance[i][i] - it.noise_variance[i], 0.0));
     };
     const bool curable = (latest.row_axes[i] & latest.anchorable_axes) != 0;
-    const double change = wrapped(latest.row_axes[i], latest.residual[i] - (curable ? first.residual[i] : 0));
+    const double change =
+        wrapped(latest.row_axes[i], latest.residual[i] - (curable ? first.residual[i] : 0));
     const double drift = sigma(latest) - (curable ? sigma(first) : 0);
-    const bool steady =
-        std::abs(change) <= gate_sigmas * std::sqrt((2 * latest.noise_variance[i]) + (drift * drift));
+    const bool steady = std::abs(change) <=
+                        gate_sigmas * std::sqrt((2 * latest.noise_variance[i]) + (drift * drift));
     if (!steady) return false;
   }
   return true;
 }
 
-// A drifting estimate leaves the change of a velocity's residual small, and the second difference of
-// a position's. Their noise has 2 and 6 times the variance of a sample.
+// A drifting estimate leaves the change of a velocity's residual small, and the second difference
+// of a position's. Their noise has 2 and 6 times the variance of a sample.
 void ResidualHistory::add(const Innovation& innovation, bool trusted, double gate_sigmas) {
   const Time step_ns = innovation.time_ns - last_ns_;
   if (step_ns <= 0) return;
@@ -43,12 +44,15 @@ void ResidualHistory::add(const Innovation& innovation, bool trusted, double gat
   if (trusted) trusted_ns_ = last_ns_;
   const double dt_s = to_seconds(step_ns);
   for (std::size_t i = 0; i < innovation.rows; ++i) {
-    const double change = innovation.residual[i] - std::exchange(residual_[i], innovation.residual[i]);
+    const double change =
+        innovation.residual[i] - std::exchange(residual_[i], innovation.residual[i]);
     const double bend = change - (dt_s * std::exchange(rate_[i], change / dt_s));
     const double sigma = gate_sigmas * std::sqrt(innovation.noise_variance[i]);
     const Axes axis = innovation.row_axes[i];
-    if (((axis & kPosition) != 0 && !(std::abs(bend) <= (std::sqrt(6) * sigma) + (kAccelErrorMps2 * dt_s * dt_s))) ||
-        ((axis & kVelocity) != 0 && !(std::abs(change) <= (std::sqrt(2) * sigma) + (kAccelErrorMps2 * dt_s)))) {
+    if (((axis & kPosition) != 0 &&
+         !(std::abs(bend) <= (std::sqrt(6) * sigma) + (kAccelErrorMps2 * dt_s * dt_s))) ||
+        ((axis & kVelocity) != 0 &&
+         !(std::abs(change) <= (std::sqrt(2) * sigma) + (kAccelErrorMps2 * dt_s)))) {
       rough_ns_ = last_ns_;
     }
   }

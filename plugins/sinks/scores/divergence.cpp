@@ -23,16 +23,19 @@ void Divergence::add(Direction& direction, const Innovation& position, const Inn
   const Time now_ns = position.time_ns;
   if (position.rows == 0) {
     const double sigma_mps = std::sqrt(velocity.noise_variance[0]);
-    if (sigma_mps < kGoodVelocityMps && length(velocity.residual) < kAgreeingSigmas * sigma_mps) direction.since_ns = kNever;
+    if (sigma_mps < kGoodVelocityMps && length(velocity.residual) < kAgreeingSigmas * sigma_mps)
+      direction.since_ns = kNever;
     return;
   }
   if (length(position.residual) <= limit_m_) {
     direction.since_ns = kNever;
     return;
   }
-  if (direction.since_ns == kNever || now_ns - direction.far_ns > kPatienceNs) direction.since_ns = now_ns;
+  if (direction.since_ns == kNever || now_ns - direction.far_ns > kPatienceNs)
+    direction.since_ns = now_ns;
   direction.far_ns = now_ns;
-  if (time_ns_ == kNever && now_ns - direction.since_ns >= kPatienceNs) time_ns_ = direction.since_ns;
+  if (time_ns_ == kNever && now_ns - direction.since_ns >= kPatienceNs)
+    time_ns_ = direction.since_ns;
 }
 
 }  // namespace tb::scores

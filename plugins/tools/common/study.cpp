@@ -8,8 +8,8 @@ namespace {
 constexpr int kStudyVersion = 1;
 constexpr std::size_t kMostVariants = 10'000;
 
-const Names kConfigTables{"run",    "fault_bus", "clock",    "source",     "fault",
-                          "sensor", "estimator", "detector", "diagnosis", "mitigation", "sink"};
+const Names kConfigTables{"run",       "fault_bus", "clock",     "source",     "fault", "sensor",
+                          "estimator", "detector",  "diagnosis", "mitigation", "sink"};
 
 class Reader {
  public:
@@ -46,7 +46,8 @@ class Reader {
       sweep(part(name, *table, {"sweep"}), *table, study.strategies);
     }
     study.baseline = text(root_, "baseline", "");
-    if (!study.baseline.empty() && std::ranges::count(study.strategies, study.baseline, &Part::name) != 1)
+    if (!study.baseline.empty() &&
+        std::ranges::count(study.strategies, study.baseline, &Part::name) != 1)
       expected(*root_.get("baseline"), "baseline", "the name of a strategy with no sweep");
     if (!mistakes_.empty()) throw BadInput(join(mistakes_, "\n"));
     return study;

@@ -30,7 +30,7 @@ struct Study {
   int first_seed = 0;
   double timeout_s = 3600;
   std::string rank_by = "ate_rmse";
-  Names scores{};  ///< More to tabulate, such as those of a plugin.
+  Names scores{};          ///< More to tabulate, such as those of a plugin.
   std::string baseline{};  ///< The strategy against which the others' harm is scored.
   Part shared{};
   std::vector<Part> scenarios{};   ///< One for each match of a glob and each swept value.

@@ -17,7 +17,9 @@ bool is_share(const std::string& score) {
 }
 
 /// Each run has it or not.
-bool is_share_of_runs(const std::string& score) { return is_among(score, {"harmed", "convicted_healthy"}); }
+bool is_share_of_runs(const std::string& score) {
+  return is_among(score, {"harmed", "convicted_healthy"});
+}
 
 /// 1 if less is better, and -1 if more is.
 double sense_of(const std::string& score) {
@@ -215,9 +217,13 @@ std::vector<Table> tables_of(const Study& study, const std::vector<Contender>& r
                                  {"misleading_share", "bound_availability", "bound_median"}));
   }
   if (!study.baseline.empty()) {
-    tables.push_back(score_table(
-        study, {"Harm", "A run is harmed if its largest error is over 1.5 times that of " + study.baseline + " plus 3 m.", {}},
-        ranking, {"harmed", "convicted_healthy"}));
+    tables.push_back(
+        score_table(study,
+                    {"Harm",
+                     "A run is harmed if its largest error is over 1.5 times that of " +
+                         study.baseline + " plus 3 m.",
+                     {}},
+                    ranking, {"harmed", "convicted_healthy"}));
   }
   tables.push_back(score_table(study, {"More scores", "", {}}, ranking, study.scores));
   tables.push_back(pair_table(study, ranking));

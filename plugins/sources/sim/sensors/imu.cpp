@@ -68,7 +68,8 @@ class ImuSensor final : public SensorOf<Imu> {
         gyro_(read_gyro(kit), period_s_, kit.random("gyro")),
         accel_(read_accel(kit), period_s_, kit.random("accel")),
         phase_rad_(random_.uniform(0, 7)),
-        alias_mps2_(kit.sigma("aliasing", 0, "m/s^2", "Amplitude of the vibration that folds to near 0 Hz in hover") *
+        alias_mps2_(kit.sigma("aliasing", 0, "m/s^2",
+                              "Amplitude of the vibration that folds to near 0 Hz in hover") *
                     Wander(kit.random("aliasing")).value().normalized()) {}
 
  private:
@@ -81,7 +82,8 @@ class ImuSensor final : public SensorOf<Imu> {
         truth.q_world_body.conjugate() * (truth.a_world_body_mps2 + Vector3(0, 0, kGravity));
     // One harmonic meets a multiple of the sample rate at about hover, and beats against it.
     constexpr double kHarmonicHz = 400;
-    alias_rad_ += 2 * std::numbers::pi * kHarmonicHz * (std::sqrt(truth.rotor_load) - 1) * period_s_;
+    alias_rad_ +=
+        2 * std::numbers::pi * kHarmonicHz * (std::sqrt(truth.rotor_load) - 1) * period_s_;
     const Vector3 alias_mps2 = truth.rotor_load * std::sin(alias_rad_ + phase_rad_) * alias_mps2_;
     emit({truth.time_ns, gyro_.read(q_imu_body_ * truth.rate_body_radps, shake),
           accel_.read(q_imu_body_ * force_mps2 + alias_mps2, shake)});

@@ -26,11 +26,15 @@ class GnssReceiver final : public SensorOf<Gnss> {
         correlation_s_(kit.number("correlation_time", 60, positive("s"), "Of the error")),
         wander_(kit.random("error")),
         bias_random_(kit.random("velocity_bias")),
-        velocity_bias_mps_(normal3(bias_random_, kit.sigma("velocity_bias", 0, "m/s", "Of Doppler, one sigma for the flight"))),
-        velocity_wander_mps_(kit.sigma("velocity_wander", 0, "m/s", "Of Doppler, with a correlation time of 10 s")),
+        velocity_bias_mps_(
+            normal3(bias_random_,
+                    kit.sigma("velocity_bias", 0, "m/s", "Of Doppler, one sigma for the flight"))),
+        velocity_wander_mps_(
+            kit.sigma("velocity_wander", 0, "m/s", "Of Doppler, with a correlation time of 10 s")),
         velocity_wander_(kit.random("velocity_wander")),
         poor_vertical_m_(kit.number("poor_vertical_error", 0, between(0, 1e3, "m"),
-                                    "What the vertical error grows to in spells of poor reception, as the receiver admits")),
+                                    "What the vertical error grows to in spells of poor reception, "
+                                    "as the receiver admits")),
         reception_(kit.random("reception")) {}
 
  private:
@@ -41,18 +45,21 @@ class GnssReceiver final : public SensorOf<Gnss> {
         std::sqrt(1 + (std::max(0.0, kSmoothingS - period_s_) / correlation_s_));
     smooth_ += std::min(1.0, period_s_ / kSmoothingS) *
                (wander_.advance(period_s_ / correlation_s_) - smooth_);
-    // Spells begin after the start, come for about a third of the time, and take some 10 s to build.
+    // Spells begin after the start, come for about a third of the time, and take some 10 s to
+    // build.
     constexpr double kSpellS = 80;
     constexpr double kBuildingS = 10;
     constexpr double kVelocityCorrelationS = 10;
     const bool is_poor = reception_.advance(period_s_ / kSpellS).x() > 0.4;
     poor_m_ += ((is_poor ? poor_vertical_m_ : 0) - poor_m_) * period_s_ / (period_s_ + kBuildingS);
     const Vector3 p_m = truth.p_world_body_m + truth.q_world_body * arm_m_ +
-                        sigma_gain * (error_m_ + Vector3(0, 0, poor_m_)).cwiseProduct(smooth_) + normal3(random_, noise_m_);
-    const Vector3 v_mps = truth.v_world_body_mps + velocity_bias_mps_ +
-                          velocity_wander_mps_ * velocity_wander_.advance(period_s_ / kVelocityCorrelationS) +
-                          truth.q_world_body * truth.rate_body_radps.cross(arm_m_) +
-                          normal3(random_, velocity_noise_mps_);
+                        sigma_gain * (error_m_ + Vector3(0, 0, poor_m_)).cwiseProduct(smooth_) +
+                        normal3(random_, noise_m_);
+    const Vector3 v_mps =
+        truth.v_world_body_mps + velocity_bias_mps_ +
+        velocity_wander_mps_ * velocity_wander_.advance(period_s_ / kVelocityCorrelationS) +
+        truth.q_world_body * truth.rate_body_radps.cross(arm_m_) +
+        normal3(random_, velocity_noise_mps_);
     // From the tangent plane at home, to second order.
     const MetresPerRadian scale = metres_per_radian(home_.latitude_rad, home_.altitude_m + p_m.z());
     const double east_rad = p_m.x() / scale.east;
@@ -161,15 +168,16 @@ class Magnetometer final : public SensorOf<Mag> {
         bias_tesla_(normal3(random_, kit.sigma("bias", 3e-7, "T", "Left after calibration"))),
         walk_tesla_(kit.sigma("bias_walk", 5e-9, "T/sqrt(s)", "How fast the bias wanders") *
                     std::sqrt(period_s_)),
-        motors_tesla_(kit.sigma("throttle_field", 0, "T", "From the motors' current in hover, in a random direction") *
+        motors_tesla_(kit.sigma("throttle_field", 0, "T",
+                                "From the motors' current in hover, in a random direction") *
                       Wander(kit.random("throttle_field")).value().normalized()) {}
 
  private:
   void measure(const Truth& truth) override {
     const double current = std::pow(truth.rotor_load, 1.5);  // as the power of a rotor
     bias_tesla_ += normal3(random_, walk_tesla_);
-    emit({truth.time_ns, triple(truth.q_world_body.conjugate() * field_tesla_ + bias_tesla_ + current * motors_tesla_ +
-                                normal3(random_, noise_tesla_))});
+    emit({truth.time_ns, triple(truth.q_world_body.conjugate() * field_tesla_ + bias_tesla_ +
+                                current * motors_tesla_ + normal3(random_, noise_tesla_))});
   }
 
   Vector3 field_tesla_;

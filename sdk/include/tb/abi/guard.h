@@ -29,7 +29,7 @@ typedef struct tb_basis {
   uint32_t flags;
   uint32_t part_count;
   tb_part parts[TB_MAX_PARTS];
-  double power;    /* the probability that it alarms on a fault in one of them, if large enough */
+  double power; /* the probability that it alarms on a fault in one of them, if large enough */
   /* The velocity, in the world, with which the first part leaves the second, or else the IMU. Zero
    * if the test cannot tell. */
   double rate_mps[3];

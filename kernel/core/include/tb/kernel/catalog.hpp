@@ -12,7 +12,8 @@
 namespace tb::kernel {
 
 /// In the order in which instances are made.
-inline constexpr std::array<const char*, 8> kKinds{"source", "fault", "sensor", "estimator", "detector", "diagnosis", "mitigation", "sink"};
+inline constexpr std::array<const char*, 8> kKinds{
+    "source", "fault", "sensor", "estimator", "detector", "diagnosis", "mitigation", "sink"};
 
 /// The plugins in some folders, each a file `tb_<kind>_<name>.so`. A library is loaded when it is
 /// first needed and stays loaded, so a Catalog must outlive its pipelines. The first folder that

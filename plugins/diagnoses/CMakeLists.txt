@@ -1,4 +1,3 @@
-tb_plugin(diagnosis structured_residuals LINK tb_guard SOURCES structured_residuals/isolation.cpp
-  structured_residuals/likelihood.cpp
-  structured_residuals/priors.cpp structured_residuals/structured_residuals.cpp
-  structured_residuals/test_record.cpp)
+set(parts evidence incidence isolation likelihood priors ranking structured_residuals test_record)
+list(TRANSFORM parts REPLACE ".+" "structured_residuals/\\0.cpp")
+tb_plugin(diagnosis structured_residuals SOURCES ${parts} LINK tb_guard)

@@ -27,25 +27,38 @@ __attribute__((visibility("default"))) void* calloc(std::size_t nmemb, std::size
 }
 }
 
-int main() {
-  using tb::test::ms;
+namespace {
+
+/// Before and after 400 s of flight, by when every buffer has come round.
+std::pair<double, double> count_allocations(tb::test::Rig& rig) {
   const tb::test::Scratch scratch;
-  tb::test::Rig rig(R"(source.flight = {plugin = "synthetic", duration = 600, vio_latency = 0.08}
-sink.trajectory.plugin = "trajectory"
-sink.faults.plugin = "faults")");
+  const std::size_t before = allocations;
   std::size_t at_start = 0;
   std::size_t at_end = 0;
-  rig.use("airframes/euroc").use("strategies/vio_guard");
+  rig.set("sink={trajectory.plugin='trajectory', faults.plugin='faults'}");
   rig.listen<tb::Estimate>("main.estimate", [&](const tb::Estimate& estimate) {
-    if (estimate.time_ns <= ms(200'000)) at_start = allocations;  // every buffer has come round
+    if (estimate.time_ns <= tb::test::ms(400'000)) at_start = allocations;
     at_end = allocations;
   });
   rig.run(scratch / "");
+  return {at_start - before, at_end - at_start};
+}
+
+}  // namespace
+
+int main() {
+  tb::test::Rig vio(
+      R"(source.flight = {plugin = "synthetic", duration = 800, vio_latency = 0.08})");
+  const auto [starting, guarding] =
+      count_allocations(vio.use("airframes/euroc").use("strategies/vio_guard"));
+  tb::test::Rig gnss;
+  gnss.use("airframes/sim_quadrotor")
+      .use("strategies/navigate")
+      .set("source.sim={duration=800, fly_on='truth'}");
 
   tb::bench::Targets targets;
-  targets.at_least("allocations while starting, to show that they are counted",
-                   static_cast<double>(at_start), 1);
-  targets.at_most("allocations in 80,000 samples of guarded flight with late poses",
-                  static_cast<double>(at_end - at_start), 0);
+  targets.at_least("allocations while starting, to show that they are counted", starting, 1);
+  targets.at_most("allocations in 80,000 samples of vio_guard with late poses", guarding, 0);
+  targets.at_most("allocations in 80,000 samples of navigate", count_allocations(gnss).second, 0);
   return targets.exit_code();
 }

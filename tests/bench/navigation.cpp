@@ -6,7 +6,6 @@
 namespace {
 
 constexpr double kFlightS = 300;
-constexpr double kSubFilters = 3;
 
 /// Of a simulated flight with GNSS, VIO, barometer and compass.
 double seconds_with(const std::string& strategy) {
@@ -30,6 +29,6 @@ int main() {
   const double guarded_s = seconds_with("navigate") - simulator_s;
   tb::bench::Targets targets;
   targets.at_least("guarded navigation, times real time", kFlightS / guarded_s, 500);
-  targets.at_most("its cost over the single filter's", guarded_s / single_s, kSubFilters + 2);
+  targets.at_most("its cost over the single filter's", guarded_s / single_s, 4);
   return targets.exit_code();
 }

@@ -110,5 +110,45 @@ TEST(Journal, ARewindEqualsARunThatExcludedTheSensor) {
   EXPECT_NEAR(step[1].p_world_imu_m[0] - step[0].p_world_imu_m[0], step[1].last_step_m[0], 0.015);
 }
 
+/// Ten seconds in, it tries the past with that verdict on the VIO.
+class Doubter final : public Mitigation {
+ public:
+  Doubter(Setup& setup, const tb_verdict& verdict) : verdict_(verdict) {
+    setup.subscribe("watch", &Doubter::judge, this);
+  }
+
+ private:
+  void judge(const Innovation& innovation) {
+    if (innovation.time_ns != ms(10'000)) return;
+    rewind({sizeof(tb_rewind), 1, ms(4000), ms(5000), channel().sensor_bit, 0, 0, &verdict_});
+  }
+
+  tb_verdict verdict_;
+};
+
+TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
+  const Recording recording;
+  const auto fly_with = [&](std::optional<tb_verdict> verdict) {
+    Rig rig;
+    const auto& estimates = recording.feed(rig, 0).collect<Estimate>("main.estimate");
+    if (verdict) {
+      rig.guest("mitigation", "doubter",
+                [=](tb::Setup& setup) { return std::make_unique<Doubter>(setup, *verdict); });
+    }
+    const kernel::Outcome outcome = rig.run();
+    return std::pair(estimates.back(),
+                     outcome.actions.empty() ? "" : std::string(outcome.actions[0].action.view()));
+  };
+  const Estimate untouched = fly_with({}).first;
+  const auto [harmless, kept] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1.5});
+  EXPECT_EQ(kept, "rewound");
+  EXPECT_NE(harmless.p_world_imu_m, untouched.p_world_imu_m);
+  // With a hundred metres of noise the poses hardly count, and the estimate drifts from them.
+  const auto [harmful, undone] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1e7});
+  EXPECT_THAT(undone, testing::HasSubstr("fit worse"));
+  expect_same_state(harmful, untouched);
+  EXPECT_EQ(harmful.resets, untouched.resets);
+}
+
 }  // namespace
 }  // namespace tb::test

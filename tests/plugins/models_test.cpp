@@ -43,11 +43,11 @@ TEST(Jacobians, OfPosesAndSteps) {
 TEST(Jacobians, OfGnss) {
   const GnssSettings settings{{0.3, -0.2, 0.5}, 0.05, 1, 2, 60};
   const auto draw = [](const State& any, Point&) {
-    return GnssVector{0, triple(any.p_world_imu_m), 1, 2};
+    return GnssVector{0, triple(any.p_world_imu_m), 1, 2, 3};
   };
   GnssPositionModel position("gnss0", settings);
   expect_right_jacobians(position, draw);
-  GnssVelocityModel velocity(settings);
+  GnssVelocityModel velocity("gnss0", settings);
   expect_right_jacobians(velocity, draw);
 }
 

@@ -33,15 +33,8 @@ Catalog::Catalog(const std::vector<fs::path>& folders) {
   for (const fs::path& folder : folders) add_folder(folder);
 }
 
-void Catalog::add_folder(const fs::path& folder) {
-  scan(fs::absolute(folder), false, false);
-  scan(fs::absolute(folder) / "heavy", true, false);
-}
-
-void Catalog::add_fallback(const fs::path& folder) {
-  scan(fs::absolute(folder), false, true);
-  scan(fs::absolute(folder) / "heavy", true, true);
-}
+void Catalog::add_folder(const fs::path& folder) { scan(fs::absolute(folder), false, false); }
+void Catalog::add_fallback(const fs::path& folder) { scan(fs::absolute(folder), false, true); }
 
 void Catalog::scan(const fs::path& folder, bool heavy, bool fallback) {
   std::error_code missing;
@@ -56,6 +49,7 @@ void Catalog::scan(const fs::path& folder, bool heavy, bool fallback) {
     if (library.path.empty() || (library.fallback && !fallback && library.entry == nullptr))
       library = {file, heavy, fallback};
   }
+  if (!heavy) scan(folder / "heavy", true, fallback);
 }
 
 std::vector<std::string> Catalog::names(const std::string& kind) const {

@@ -79,6 +79,9 @@ void Engine::warn(const std::string& text) {
   outcome.warnings.push_back(text);
 }
 
-void Engine::announce(const Action& action) { announce_(action); }
+void Engine::announce(const char* mitigation, std::uint64_t sensors, std::string_view action) {
+  announce_({dispatcher.now_ns(), sensors, Text<256>(bus.names_of(sensors)), Name(mitigation),
+             Name(action)});
+}
 
 }  // namespace tb::kernel

@@ -72,7 +72,7 @@ struct Engine {
 
   Wire& add_wire(const tb_channel& wanted, Node* publisher);
   void warn(const std::string& text);
-  void announce(const Action& action);
+  void announce(const char* mitigation, std::uint64_t sensors, std::string_view action);
 
   // Nodes come first, so that packets let go of their buffers before the plugins are destroyed.
   Outcome outcome;

@@ -7,12 +7,6 @@ std::uint32_t FaultBus::Test::state() const {
   return confirmed ? TB_RECOVERING : TB_HEALTHY;
 }
 
-std::size_t FaultBus::add_detector(const std::string& name, Persistence persistence,
-                                   double threshold_scale, bool supporting) {
-  detectors_.push_back({name, persistence, threshold_scale, supporting});
-  return detectors_.size() - 1;
-}
-
 FaultBus::Test& FaultBus::test_for(Detector& detector, const tb_report& report) {
   for (Test* test : detector.tests) {
     const auto& kind = test->result.kind.letters;
@@ -47,19 +41,15 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
   if (quiet == (test.alarms > 0)) test.since_ns = now_ns;
   if (quiet) {
     test.alarms = 0;
-    if (test.confirmed &&
-        (now_ns - test.since_ns >= rules.recover_ns || is_narrowed(test.suspects))) {
-      test.confirmed = false;
-    }
+    if (test.confirmed)
+      test.confirmed = now_ns - test.since_ns < rules.recover_ns && !is_narrowed(test.suspects);
   } else {
     if (test.state() == TB_HEALTHY) test.onset_ns = report.onset_ns;
     test.onset_ns = std::min(test.onset_ns, report.onset_ns);
     test.alarms = std::min(test.alarms + 1, rules.confirm);
     test.suspects = report.suspects;
     test.axes = report.axes;
-    if (test.alarms == rules.confirm && now_ns - test.since_ns >= rules.confirm_ns) {
-      test.confirmed = true;
-    }
+    test.confirmed |= test.alarms == rules.confirm && now_ns - test.since_ns >= rules.confirm_ns;
   }
   if (diagnosed_) {
     listeners_.evidence({now_ns, test.onset_ns, report.onset_ns, report.statistic,

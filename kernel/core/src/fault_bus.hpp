@@ -32,7 +32,10 @@ class FaultBus : public FaultLedger {
       : FaultLedger(listeners.health, listeners.fault), listeners_(listeners) {}
 
   std::size_t add_detector(const std::string& name, Persistence persistence,
-                           double threshold_scale = 1, bool supporting = false);
+                           double threshold_scale = 1, bool supporting = false) {
+    detectors_.push_back({name, persistence, threshold_scale, supporting});
+    return detectors_.size() - 1;
+  }
   /// False if there is one already.
   bool add_diagnosis() { return !std::exchange(diagnosed_, true); }
 

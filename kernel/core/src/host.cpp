@@ -126,10 +126,8 @@ void set_verdict(const tb_host* host, std::uint64_t sensor_bit, const tb_verdict
 }
 
 void announce(const tb_host* host, std::uint64_t sensors, const char* action) {
-  Engine& engine = engine_of(host);
-  if (node_of(host).replay != TB_REPLAY_ENDS) return;
-  engine.announce({engine.dispatcher.now_ns(), sensors, Text<256>(engine.bus.names_of(sensors)),
-                   Name(host->instance), Name(action)});
+  if (node_of(host).replay == TB_REPLAY_ENDS)
+    engine_of(host).announce(host->instance, sensors, action);
 }
 
 void request(const tb_host* host, const tb_rewind& wanted, bool announced) {

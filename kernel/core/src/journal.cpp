@@ -93,13 +93,16 @@ std::optional<Journal::Rewound> Journal::rewind(const tb_rewind& wanted) {
   Rewound result{true, std::max(from_ns, first_ > 0 ? at(first_).time_ns : kNever),
                  from_ns > wanted.from_ns && barrier_ns_ >= at(first_).time_ns};
   const double before = misfit_since(earliest, wanted);
+  const auto replay_anew = [&] {
+    for (Position position = restore_before(earliest); position < applied_;) apply(position++);
+  };
   // Tell it before it is restored, so that it can measure the step.
   node_->set_replay(TB_REPLAY_REWIND);
-  replay_from(earliest);
+  replay_anew();
   if (wanted.on_trial != 0 &&
       !(misfit_since(earliest, wanted) <= (kMisfitShare * before) + kMisfitSlack)) {
     for (const auto& [position, verdict] : undo_) at(position).verdict = verdict;
-    replay_from(earliest);
+    replay_anew();
     result.kept = false;
   }
   node_->set_replay(TB_REPLAY_ENDS);
@@ -118,10 +121,6 @@ double Journal::misfit_since(Position position, const tb_rewind& wanted) {
     if (!rejected && (sensor & wanted.excluded) == 0) sum += nis;
   }
   return sum;
-}
-
-void Journal::replay_from(Position position) {
-  for (position = restore_before(position); position < applied_; ++position) apply(position);
 }
 
 void Journal::apply(Position position) {
@@ -144,7 +143,7 @@ void Journal::apply_first_time(Position position) {
 void Journal::replay_late(Position from, Position to) {
   if (from == to) return;
   node_->set_replay(TB_REPLAY_LATE);
-  for (Position position = from; position < to; ++position) apply(position);
+  while (from < to) apply(from++);
   node_->set_replay(TB_REPLAY_ENDS);
 }
 

@@ -63,7 +63,6 @@ class Journal {
   [[nodiscard]] Position end() const { return first_ + entries_.size(); }
 
   double misfit_since(Position position, const tb_rewind& wanted);
-  void replay_from(Position position);
   void apply(Position position);
   /// With the verdict open to mitigations.
   void apply_first_time(Position position);

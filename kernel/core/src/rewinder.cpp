@@ -25,8 +25,7 @@ void Rewinder::carry_out() {
       deed += fmt::format(" {:.1f} s, short of the onset: {}", to_seconds(now_ns - result->from_ns),
                           result->barred ? "the filter restarted" : "run.history ends there");
     }
-    engine_->announce({now_ns, wanted.sensors, Text<256>(engine_->bus.names_of(wanted.sensors)),
-                       Name(request.mitigation), Name(deed)});
+    engine_->announce(request.mitigation, wanted.sensors, deed);
     if (result->kept) refresh_detectors();
   }
   requests_.clear();

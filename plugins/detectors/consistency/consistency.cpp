@@ -11,6 +11,8 @@ using tb::Triple;
 constexpr Time kLongestGapNs = 1'500'000'000;
 
 constexpr double kDenseStepS = 0.25;
+constexpr double kGentleMps2 = 3;
+constexpr double kAccelSmoothingS = 0.5;
 
 tb::Parting read_parting(tb::Setup& setup) {
   return {
@@ -20,7 +22,8 @@ tb::Parting read_parting(tb::Setup& setup) {
       setup.number("drift", 0.05, tb::at_least(0, "m/s"), "More, with time"),
       setup.number("share", 0, tb::at_least(0), "More, with the distance moved"),
       setup.number("admitted", 0, tb::at_least(0),
-                   "More, with what a sensor states beyond a metre of noise")};
+                   "More, with what a sensor states beyond a metre of noise"),
+      setup.number("turn", 0, tb::at_least(0, "s"), "More, with a velocity's hard acceleration")};
 }
 
 /// Holds a position, or an integrated velocity, against another sensor's position, or against its
@@ -93,6 +96,7 @@ class Consistency final : public tb::Detector {
   struct Side {
     Sample last;
     Triple v_mps{};
+    Triple accel_mps2{};
     unsigned shift = 0;  ///< From our axes to its own.
   };
 
@@ -107,8 +111,11 @@ class Consistency final : public tb::Detector {
       sample.place_m = *place_m;
     } else if (const auto v_mps = rows_of(innovation, 3)) {
       const double dt_s = broken ? 0 : tb::to_seconds(sample.time_ns - last.time_ns);
-      for (std::size_t i = 0; i < 3; ++i)
+      for (std::size_t i = 0; i < 3 && !broken; ++i) {
         sample.place_m[i] += dt_s * ((*v_mps)[i] + side.v_mps[i]) / 2;
+        side.accel_mps2[i] +=
+            ((*v_mps)[i] - side.v_mps[i] - (dt_s * side.accel_mps2[i])) / (dt_s + kAccelSmoothingS);
+      }
       side.v_mps = *v_mps;
       side.shift = 3;
     } else {
@@ -180,10 +187,13 @@ class Consistency final : public tb::Detector {
                           ((fastest_mps_ * dt_s) + std::sqrt(variance_m2));
     for (double& part : step_m) part /= std::max(excess, 1.0);
 
+    const auto [ax, ay, az] = other_side_.accel_mps2;
+    const double strain_mps = dt_s * std::max(std::hypot(ax, ay, az) - kGentleMps2, 0.0);
     const auto [sigmas, onset_ns, rate_mps] =
         test_.add({watched.time_ns, step_m, travel_m,
                    std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2,
-                   std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0)});
+                   std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0),
+                   strain_mps});
     report(*watched_,
            {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
             watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)},

@@ -8,6 +8,8 @@ namespace tb {
 /// How far two healthy tracks part in a time T, on each axis:
 ///   variance = noise^2 + walk^2 min(T, walk_time) + (drift T)^2 + (share distance)^2
 /// A sensor that states a sigma of more than a metre errs slowly, by `admitted` times the excess.
+/// In a tight turn a receiver's velocity lags and shrinks. So the sigma also grows by `turn` times
+/// the integral of the acceleration beyond 3 m/s^2.
 struct Parting {
   double noise_m = 0;
   double walk = 0;
@@ -15,6 +17,7 @@ struct Parting {
   double drift_mps = 0;
   double share = 0;
   double admitted = 0;
+  double turn_s = 0;
 };
 
 /// Tests whether the gap between two tracks has grown by more than is healthy, over a bank of
@@ -36,6 +39,7 @@ class DriftTest {
     double angle_sigma_rad = 0;  ///< Between the two tracks; it adds to `share`.
     double variance_m2 = 0;      ///< That the sensors claim just now; it adds to `noise`.
     double excess_m = 0;         ///< Of the larger of their sigmas over a metre.
+    double strain_mps = 0;       ///< The hard acceleration in this step, integrated.
   };
 
   Finding add(const Step& step);
@@ -53,6 +57,7 @@ class DriftTest {
     Triple gap_m{};
     Triple place_m{};
     double share_squared = 0;
+    double strain_mps = 0;
     double variance_m2 = 0;
   };
 

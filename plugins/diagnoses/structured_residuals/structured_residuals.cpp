@@ -13,6 +13,18 @@ constexpr Time kPeriodNs = 100'000'000;
 // Of a test that does not say. Its silence then counts for little.
 constexpr double kUsualPower = 0.05;
 
+Ranking::Settings read_settings(Setup& setup) {
+  const auto log_of = [&](const char* key, double fallback, Range range, const char* help) {
+    return std::log(setup.number(key, fallback, range, help));
+  };
+  return {
+      log_of("odds", 20, between(1, 1e6), "By which a part must beat every other to be convicted"),
+      log_of("together", 0.1, between(1e-9, 1),
+             "Of a position's faults, the share in which its velocity lies too, as in spoofing"),
+      log_of("together_vertical", 0.4, between(1e-9, 1),
+             "The same in height, where poor reception does it")};
+}
+
 /// Gathers what each test rests on and says, and has `Isolation` find what explains them.
 class StructuredResiduals final : public Diagnosis {
  public:
@@ -21,13 +33,7 @@ class StructuredResiduals final : public Diagnosis {
         priors_(setup),
         derived_(setup.texts("derived", {"drag", "still"},
                              "Sensors that are computed from the accelerometer")),
-        isolation_{std::log(setup.number("odds", 20, between(1, 1e6),
-                                         "By which a part must beat every other to be convicted")),
-                   {std::log(setup.number("together", 0.1, between(1e-9, 1),
-                                          "Of a position's faults, the share in which its velocity "
-                                          "lies too, as in spoofing")),
-                    std::log(setup.number("together_vertical", 0.4, between(1e-9, 1),
-                                          "The same in height, where poor reception does it"))}} {
+        isolation_(read_settings(setup)) {
     const auto watch = [&](const tb_type* type, std::function<void(const Message&)> receive) {
       setup.subscribe({nullptr, {"*"}, "", TB_READ_OPTIONAL}, type,
                       {std::move(receive), [this](const Channel& it) { meet(it); }});

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "evidence.hpp"
+
+namespace tb::diagnosis {
+
+/// Explains one alarm. It scores every part that the alarm rests on:
+///   score = log prior + sum over the tests that rest on the part of log(likelihood ratio)
+/// A part that beats all others by `margin` is convicted. Otherwise the best are a tie.
+class Ranking {
+ public:
+  struct Settings {
+    double margin;
+    /// The log of the share of a position's faults in which its velocity lies too.
+    double log_together_level;
+    double log_together_vertical;
+  };
+
+  Ranking(const Incidence& incidence, const Settings& settings)
+      : incidence_(&incidence), evidence_(incidence), settings_(settings) {}
+
+  /// Once for each state of the tests, before `explain`.
+  void prepare();
+  /// Fills in the suspects. `found` are the faults so far, and `before` those of the last round: a
+  /// finding is given up only for one that is clearly better.
+  tb_fault explain(const TestRecord& alarm, FaultRecords found, FaultRecords before);
+
+  void state(Archive& archive) { archive(evidence_, leading_since_ns_); }
+
+ private:
+  struct Hypothesis {
+    tb_part part;
+    double score;
+  };
+
+  void propose_parts_of(std::uint64_t sensor, const TestRecord& alarm);
+  [[nodiscard]] double loyalty(const tb_part& part, FaultRecords before) const;
+  [[nodiscard]] tb_fault within(double margin) const;
+
+  const Incidence* incidence_;
+  Evidence evidence_;
+  Settings settings_;
+  std::vector<Hypothesis> hypotheses_;
+  std::vector<Time> leading_since_ns_;  ///< By test: since when one part has best explained it.
+};
+
+}  // namespace tb::diagnosis

@@ -11,9 +11,8 @@ constexpr double kMemoryS = 120;
 // Another sensor's fault swings the biases too. Only a real bias comes to rest.
 constexpr double kSmoothingS = 5;
 
-/// Alarms while the filter's estimate of an IMU's bias is far from where it had settled. A filter
-/// that learns a failed IMU's bias falls quiet, and the IMU has failed all the same. It raises no
-/// fault by itself, since another sensor's fault can pull the biases too.
+/// Alarms while the filter's estimate of an IMU's bias rests far from where it had settled. A
+/// filter that learns a failed IMU's bias falls quiet, and the IMU has failed all the same.
 class BiasShift final : public tb::Detector {
  public:
   explicit BiasShift(tb::Setup& setup)
@@ -44,14 +43,15 @@ class BiasShift final : public tb::Detector {
         estimate.time_ns - std::exchange(tested_ns_, estimate.time_ns) > 10 * kPeriodNs;
     if (std::exchange(imu_, imu) != imu || restarted) began_ns_ = estimate.time_ns;
     if (imu == 0) return;
-    test(accel_, estimate.accel_bias_mps2, tb::Vector3::Zero(), "accel_bias", tb::kAccelerometer);
+    test(accel_, estimate.accel_bias_mps2, tb::Vector3::Zero(), {"accel_bias", "accel_bias_moved"},
+         tb::kAccelerometer);
     // About the vertical, a bad compass teaches the filter a bias just as well.
     const tb::Vector3 up = tb::quaternion(estimate.q_world_imu).conjugate() * tb::Vector3::UnitZ();
-    test(gyro_, estimate.gyro_bias_radps, up, "gyro_bias", tb::kGyro);
+    test(gyro_, estimate.gyro_bias_radps, up, {"gyro_bias", "gyro_bias_moved"}, tb::kGyro);
   }
 
-  void test(Bias& bias, const tb::Triple& value, const tb::Vector3& ignored, const char* kind,
-            tb::Axes axes) const {
+  void test(Bias& bias, const tb::Triple& value, const tb::Vector3& ignored,
+            std::array<const char*, 2> kinds, tb::Axes axes) const {
     if (tested_ns_ - began_ns_ < settling_ns_) bias.settled = bias.smooth = value;
     for (std::size_t i = 0; i < 3; ++i)
       bias.smooth[i] += (value[i] - bias.smooth[i]) * tb::to_seconds(kPeriodNs) / kSmoothingS;
@@ -65,8 +65,12 @@ class BiasShift final : public tb::Detector {
     for (std::size_t i = 0; i < 3 && shift < bias.limit / 2; ++i)
       bias.settled[i] += (value[i] - bias.settled[i]) * tb::to_seconds(kPeriodNs) / kMemoryS;
     report(channel(),
-           {std::max(shift - bias.unrest, 0.0), bias.limit, kind, tb::kNever, axes, imu_},
-           tb::Basis(0.2, TB_BASIS_SUPPORTING).on(imu_, axes));
+           {std::max(shift - bias.unrest, 0.0), bias.limit, kinds[0], tb::kNever, axes, imu_},
+           tb::Basis(0.2).on(imu_, axes));
+    // This one accuses nobody. It holds a conviction until the bias has come to rest.
+    report(channel(),
+           {std::max(shift, from_smooth(value)), bias.limit / 2, kinds[1], tb::kNever, axes, imu_},
+           tb::Basis(0, TB_BASIS_SUPPORTING).on(imu_, axes));
   }
 
   void state(tb::Archive& archive) override { archive(accel_, gyro_, imu_, tested_ns_, began_ns_); }

@@ -39,7 +39,9 @@ class Stuck final : public tb::Detector {
   struct Window {
     tb::Ring<Sample> samples;
     double held = 0;  ///< The motion that it missed, while it stays frozen.
-    void state(tb::Archive& archive) { archive(samples, held); }
+    tb::Time moved_ns = tb::kNever;
+    bool halted = false;  ///< It stopped dead, and the prediction went straight on.
+    void state(tb::Archive& archive) { archive(samples, held, moved_ns, halted); }
   };
   struct Repeats {
     std::vector<double> values;
@@ -69,11 +71,15 @@ class Stuck final : public tb::Detector {
       samples.pop_front();
     if (sample.time_ns - samples.front().time_ns < window_ns_) return;
 
-    window.held = stands_still(samples) ? std::max(window.held, missed_motion(samples)) : 0;
-    // Standing still to the bit is its own evidence. Within its noise, the prediction may be wrong.
-    const bool repeats = samples.front().measured == sample.measured;
+    const bool still = stands_still(samples);
+    window.held = still ? std::max(window.held, missed_motion(samples)) : 0;
+    if (!still) window.moved_ns = sample.time_ns;
+    window.halted = window.held > motion_ &&
+                    (window.halted || sample.time_ns - window.moved_ns < 2 * window_ns_);
+    // If it had long been at rest, within its noise, it may be the prediction that has run off.
+    const bool is_own = window.halted || samples.front().measured == sample.measured;
     report(channel(), {window.held, motion_, "stuck", samples.front().time_ns, innovation.axes()},
-           tb::Basis(0.05, repeats ? 0 : TB_BASIS_PREDICTION)
+           tb::Basis(0.05, is_own ? 0 : TB_BASIS_PREDICTION)
                .on(channel().sensor_bit, innovation.axes()));
   }
 

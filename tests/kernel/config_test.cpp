@@ -95,7 +95,7 @@ TEST(Config, MergesLeftToRightAndResolvesToItself) {
       .set("detector.freeze.enabled=false");
   const std::string resolved = kernel::Pipeline(rig.config, rig.catalog).resolved_config();
   EXPECT_THAT(resolved, HasSubstr("window = 5"));
-  EXPECT_THAT(resolved, testing::Not(HasSubstr("limit =")));
+  EXPECT_THAT(resolved, testing::Not(HasSubstr("periods =")));
   EXPECT_THAT(resolved, testing::Not(HasSubstr("plugin = \"stuck\"")));
   EXPECT_EQ(kernel::Pipeline(Rig(resolved).config, rig.catalog).resolved_config(), resolved);
 }

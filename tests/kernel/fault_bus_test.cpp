@@ -78,14 +78,15 @@ TEST_F(FaultBusTest, AnOutlierDoesNotTurnATieIntoAConviction) {
 
 TEST_F(FaultBusTest, LogsASecondFaultOnASensorAndClearsWithTheLast) {
   play(quick, a, "!", kHorizontal);
+  now_ns += 1'000'000'000;
   play(patient, a, "!!!", TB_AXIS_Z);
   EXPECT_EQ(bus.faults().size(), 2);
   EXPECT_EQ(bus.faults().convicted(a), kPosition);
   play(quick, a, "...");
   EXPECT_EQ(bus.health(a).axes, TB_AXIS_Z);
-  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 2"));
+  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 1000000002"));
   play(patient, a, "...");
-  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 2", "-a since 1"));
+  EXPECT_THAT(events, ElementsAre("+a since 1", "+a since 1000000002", "-a since 1"));
 }
 
 TEST_F(FaultBusTest, LeavesConfirmedAlarmsToADiagnosis) {

@@ -127,7 +127,8 @@ class Doubter final : public Mitigation {
 };
 
 TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
-  const Recording recording;
+  Recording recording;
+  for (Imu& imu : recording.imu) imu.accel_mps2[0] += imu.time_ns > ms(5000) ? 0.3 : 0;
   const auto fly_with = [&](std::optional<tb_verdict> verdict) {
     Rig rig;
     const auto& estimates = recording.feed(rig, 0).collect<Estimate>("main.estimate");
@@ -143,7 +144,7 @@ TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
   const auto [harmless, kept] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1.5});
   EXPECT_EQ(kept, "rewound");
   EXPECT_NE(harmless.p_world_imu_m, untouched.p_world_imu_m);
-  // With a hundred metres of noise the poses hardly count, and the estimate drifts from them.
+  // With a hundred metres of noise the poses hardly count, and the IMU's bias carries it off.
   const auto [harmful, undone] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1e7});
   EXPECT_THAT(undone, testing::HasSubstr("fit worse"));
   expect_same_state(harmful, untouched);

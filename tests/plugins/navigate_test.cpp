@@ -104,7 +104,9 @@ TEST(Navigate, KeepsDopplerWhenOnlyThePositionLies) {
 
 TEST(Protection, HoldsWithAFaultThatNoDetectorSees) {
   for (const char* sensor : {"vio", "gnss0"}) {
-    const Flight flight({ramp(sensor, 0.5), kNoDriftTests, "detector.separation.enabled=false"});
+    const Flight flight(
+        {ramp(sensor, 0.5), kNoDriftTests,
+         "detector={separation.enabled=false, unfelt.enabled=false, vio_gnss.enabled=false}"});
     EXPECT_THAT(flight.blamed, IsEmpty());
     EXPECT_GT(flight.last_error_m, 8) << sensor;
     EXPECT_GT(flight.bounded, 490) << sensor;
@@ -118,8 +120,9 @@ TEST(Protection, IsUnavailableWithOneSourceOfPosition) {
 
 TEST(SolutionSeparation, NamesTheSensorOnlyWhenTheRestCanTell) {
   // Without the VIO, GNSS position still fights its own Doppler. A drifting VIO fights nothing.
-  EXPECT_THAT(Flight({ramp("gnss0", 1.5), kNoDriftTests}).blamed, Contains("gnss0"));
-  EXPECT_THAT(Flight({ramp("vio", 0.5), kNoDriftTests}).blamed, ElementsAre("gnss0|vio"));
+  EXPECT_THAT(Flight({ramp("gnss0", 1.5), kNoDriftTests}, "fixed_blame").blamed, Contains("gnss0"));
+  EXPECT_THAT(Flight({ramp("vio", 0.5), kNoDriftTests}, "fixed_blame").blamed,
+              ElementsAre("gnss0|vio"));
 }
 
 TEST(Switch, GoesToTheFilterThatNeverHadTheFaultySensor) {

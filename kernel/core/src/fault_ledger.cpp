@@ -5,6 +5,7 @@ namespace {
 
 /// Which state wins, by TB_HEALTHY, TB_SUSPECT, TB_FAILED_SENSOR, TB_RECOVERING.
 constexpr std::array<int, 4> kSeverity{0, 2, 3, 1};
+constexpr Time kOneEventNs = 1'000'000'000;
 
 bool is_confirmed(const tb_fault& fault) { return fault.state >= TB_FAILED_SENSOR; }
 
@@ -79,23 +80,18 @@ void FaultLedger::clear_ended(Time now_ns) {
   });
 }
 
-/// A fault is news unless one on the same suspects has already named some of its axes.
+/// A fault is news unless one on the same suspects has named some of its axes, or has just come.
 void FaultLedger::raise(const Entry& entry, Time now_ns) {
   const auto& [fault, lead] = entry;
   const auto known = std::ranges::find(raised_, sensors_of(fault), &FaultEvent::suspects);
   const Axes axes = axes_of(fault);
-  if (known != raised_.end() && (std::exchange(known->axes, known->axes | axes) & axes) != 0)
+  if (known != raised_.end() && ((std::exchange(known->axes, known->axes | axes) & axes) != 0 ||
+                                 now_ns - known->time_ns < kOneEventNs))
     return;
-  const FaultEvent event{now_ns,
-                         fault.onset_ns,
-                         sensors_of(fault),
-                         lead->statistic,
-                         lead->threshold,
-                         1,
-                         axes,
-                         Text<256>(names_of(sensors_of(fault))),
-                         lead->detector,
-                         lead->kind};
+  const Text<256> names(names_of(sensors_of(fault)));
+  const FaultEvent event{
+      now_ns, fault.onset_ns, sensors_of(fault), lead->statistic, lead->threshold, 1,
+      axes,   names,          lead->detector,    lead->kind};
   if (known == raised_.end()) raised_.push_back(event);
   on_fault_(event);
 }

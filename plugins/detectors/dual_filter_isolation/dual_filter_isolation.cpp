@@ -8,6 +8,7 @@ using tb::Time;
 
 constexpr double kMemoryS = 0.3;
 constexpr double kAccelScaleError = 0.05;
+constexpr double kAccelVibrationShare = 0.15;
 constexpr Time kLingerNs = 3'000'000'000;
 
 /// Tells which gyro has failed, from two or more filters that each have one and share a reference
@@ -36,7 +37,7 @@ class DualFilterIsolation final : public tb::Detector {
                setup.number("scale_error", 0.1, tb::at_least(0), "More, as a share of the rate")},
         accel_limit_mps2_(setup.number("max_accel_difference", 0, tb::at_least(0, "m/s^2"),
                                        "Between healthy accelerometers; 0 not to compare them")),
-        accelerometers_(accel_limit_mps2_, kAccelScaleError) {
+        accelerometers_(accel_limit_mps2_, kAccelScaleError, kAccelVibrationShare) {
     setup.subscribe({"gyros", {"imu?"}, "Raw samples, all in the same axes"},
                     &DualFilterIsolation::take_rate, this);
     setup.subscribe({"watch", {"on_*"}, "Innovations of the filters"},

@@ -18,7 +18,12 @@ void TwinAgreement::add(std::uint64_t sensor, Time time_ns, const Triple& readin
   const double dt_s = to_seconds(time_ns - std::exchange(twin.time_ns, time_ns));
   if (dt_s > kStaleS) twin.first_ns = time_ns;
   const double weight = 1 - std::exp(-dt_s / kSmoothingS);
-  for (std::size_t i = 0; i < 3; ++i) twin.smooth[i] += weight * (reading[i] - twin.smooth[i]);
+  double square = 0;
+  for (std::size_t i = 0; i < 3; ++i) {
+    twin.smooth[i] += weight * (reading[i] - twin.smooth[i]);
+    square += (reading[i] - twin.smooth[i]) * (reading[i] - twin.smooth[i]);
+  }
+  twin.variance += weight * (square - twin.variance);
 
   const Twin& first = twins_.begin()->second;
   twin.ratio = 0;
@@ -30,7 +35,10 @@ void TwinAgreement::add(std::uint64_t sensor, Time time_ns, const Triple& readin
   Triple gap{};
   for (std::size_t i = 0; i < 3; ++i) gap[i] = twin.smooth[i] - first.smooth[i] - twin.offset[i];
   const double age_s = to_seconds(time_ns - std::max(twin.first_ns, first.first_ns));
-  if (age_s > kWarmUpS) twin.ratio = length(gap) / (limit_ + (scale_error_ * activity_));
+  if (age_s > kWarmUpS)
+    twin.ratio =
+        length(gap) / (limit_ + (scale_error_ * activity_) +
+                       (vibration_share_ * std::sqrt(std::min(twin.variance, first.variance))));
   if (twin.ratio > 1) return;
   for (std::size_t i = 0; i < 3; ++i)
     twin.offset[i] += gap[i] * std::min(dt_s / std::min(age_s + dt_s, kLearningS), 1.0);

@@ -10,8 +10,10 @@ namespace tb {
 /// Each is low-passed alike, and its usual offset from the first is learned while they agree.
 class TwinAgreement {
  public:
-  /// `scale_error` is the share of the reading by which two healthy ones may differ.
-  TwinAgreement(double limit, double scale_error) : limit_(limit), scale_error_(scale_error) {}
+  /// `scale_error` is the share of the reading by which two healthy ones may differ, and
+  /// `vibration_share` the share of its scatter, which each samples and filters in its own way.
+  TwinAgreement(double limit, double scale_error, double vibration_share = 0)
+      : limit_(limit), scale_error_(scale_error), vibration_share_(vibration_share) {}
 
   void add(std::uint64_t sensor, Time time_ns, const Triple& reading);
 
@@ -26,11 +28,13 @@ class TwinAgreement {
     Time time_ns = kNever;
     Triple smooth{};
     Triple offset{};
+    double variance = 0;  ///< About `smooth`.
     double ratio = 0;
   };
 
   double limit_;
   double scale_error_;
+  double vibration_share_;
   std::uint64_t sensors_ = 0;
   std::map<std::uint64_t, Twin> twins_;
   double activity_ = 0;

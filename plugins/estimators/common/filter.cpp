@@ -184,6 +184,11 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
   others_ += correction_.tail(others_.size());
 }
 
+bool Filter::knows_tilt() const {
+  constexpr double kKnownSigmaRad = 0.03;
+  return P_.diagonal().segment<2>(kAttitude).maxCoeff() < kKnownSigmaRad * kKnownSigmaRad;
+}
+
 // A Schmidt update. With w = P H' / sqrt(S), and c the part of w that is withheld, the gain is
 // (w - c) / sqrt(S), and P loses w w' - c c'.
 void Filter::update_heading(const tb_residual& residual, double noise_scale) {

@@ -40,6 +40,7 @@ class Filter {
   void update(const tb_residual& residual, std::uint32_t rows, double noise_scale);
   /// The same for a single row that must not tilt the estimate, now or later through the biases.
   void update_heading(const tb_residual& residual, double noise_scale);
+  [[nodiscard]] bool knows_tilt() const;
 
   /// Takes a better estimate of the states at `indices`: theirs less ours, and its covariance. The
   /// other states follow, as far as they are correlated with these.

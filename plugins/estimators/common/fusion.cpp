@@ -269,7 +269,9 @@ void Fusion::fuse(const Aid& aid, const Message& measurement, Axes axes, double 
   }
   if (rows == 0) return;
   on_fusing(aid, measurement, residual_, rows, noise_scale);
-  if (row_axes() == TB_AXIS_YAW && residual_.rows == 1) {
+  // A disturbed compass must not spoil a tilt that other sensors hold. Where none does, it is the
+  // best source of tilt that is left.
+  if (row_axes() == TB_AXIS_YAW && residual_.rows == 1 && filter().knows_tilt()) {
     filter().update_heading(residual_, noise_scale);
   } else {
     filter().update(residual_, rows, noise_scale);

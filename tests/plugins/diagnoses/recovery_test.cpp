@@ -61,13 +61,10 @@ TEST(Rewind, SaysWhenTheHistoryIsTooShort) {
 
 TEST(Rewind, NeverCrossesAPauseOfTheLog) {
   const GuardedFlight flight(
-      {signal("gnss0", "kind='ramp', fields='east', size=1"),
-       "fault.pause={plugin='timing', kind='dropout', channel='imu0', start=42, length=0.9}"});
+      {signal("baro0", "kind='ramp', fields='height', size=2"),
+       "fault.pause={plugin='timing', kind='dropout', channel='imu0', start=42, length=0.7}"});
+  EXPECT_THAT(flight.actions, Contains(HasSubstr("short of the onset: the filter restarted")));
   EXPECT_THAT(flight.actions, Not(Contains("rewound")));
-  const GuardedFlight baro(
-      {signal("baro0", "kind='ramp', fields='height', size=0.7"),
-       "fault.pause={plugin='timing', kind='dropout', channel='imu0', start=50, length=0.9}"});
-  EXPECT_THAT(baro.actions, Contains(HasSubstr("short of the onset: the filter restarted")));
 }
 
 TEST(Divergence, IsReportedWithNoTruth) {

@@ -102,7 +102,7 @@ TEST(NoHarm, HoldsOnASliceOfTheStudy) {
       truebearing({"compare", "no_harm", "--seeds", "8", "--out", scratch / "out"});
   ASSERT_EQ(study.code, 0) << study.errors;
   const std::string tables = read_file(scratch / "out/tables.md");
-  const std::string harm = tables.substr(tables.find("A run is harmed"));
+  const std::string harm = tables.substr(tables.find("## Harm"));
   EXPECT_THAT(harm, testing::ContainsRegex(R"(navigate +\| 0 \\?\[0, [.0-9]+\] +\| 0 \\?\[)"));
   EXPECT_THAT(harm, testing::ContainsRegex(R"(fixed.?_blame +\| 0\.)"));
 }

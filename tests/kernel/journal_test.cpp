@@ -128,7 +128,7 @@ class Doubter final : public Mitigation {
 
 TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
   Recording recording;
-  for (Imu& imu : recording.imu) imu.accel_mps2[0] += imu.time_ns > ms(5000) ? 0.3 : 0;
+  for (Imu& imu : recording.imu) imu.accel_mps2[0] += imu.time_ns > ms(5000) ? 2 : 0;
   const auto fly_with = [&](std::optional<tb_verdict> verdict) {
     Rig rig;
     const auto& estimates = recording.feed(rig, 0).collect<Estimate>("main.estimate");

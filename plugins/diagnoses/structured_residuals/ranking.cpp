@@ -40,14 +40,20 @@ tb_fault Ranking::explain(const TestRecord& alarm, FaultRecords found, FaultReco
     return std::tuple(it.score, it.part.sensors, it.part.axes);
   });
 
-  const tb_fault fault = within(settings_.margin);
+  const tb_fault fault = down_to(hypotheses_[0].score - settings_.margin);
+  // Once the IMU is in dispute the filter follows its rival, whose tests then fall quiet whoever is
+  // right. So an alarm that has died down cannot begin an IMU's conviction.
+  if (fault.isolated != 0 && alarm.state == TB_RECOVERING && incidence_->is_imu(fault.suspects[0]) &&
+      loyalty(fault.suspects[0], before) < settings_.margin) {
+    return down_to(best_rival_score());
+  }
   const Time now_ns = incidence_->now_ns();
   Time& leading_since_ns = leading_since_ns_[incidence_->index_of(alarm)];
   if (fault.isolated == 0 || now_ns == alarm.confirmed_ns) leading_since_ns = now_ns;
   const bool is_firm = fault.isolated == 0 ||
                        loyalty(fault.suspects[0], before) == settings_.margin ||
                        now_ns - leading_since_ns >= kLeadNs;
-  return is_firm ? fault : within(kClearLead * settings_.margin);
+  return is_firm ? fault : down_to(hypotheses_[0].score - (kClearLead * settings_.margin));
 }
 
 /// Each with its prior as its score.
@@ -103,10 +109,18 @@ double Ranking::loyalty(const tb_part& part, FaultRecords before) const {
   return bonus;
 }
 
-/// The finding, if every hypothesis that is this near the best is still in the running.
-tb_fault Ranking::within(double margin) const {
+/// Of another sensor than the leader's, or the leader's own if there is none.
+double Ranking::best_rival_score() const {
+  const auto rival = std::ranges::find_if(hypotheses_, [&](const Hypothesis& it) {
+    return it.part.sensors != hypotheses_[0].part.sensors;
+  });
+  return (rival != hypotheses_.end() ? *rival : hypotheses_[0]).score;
+}
+
+/// The finding, if every hypothesis that reaches this score is still in the running.
+tb_fault Ranking::down_to(double score) const {
   const auto beaten = [&](const Hypothesis& it) {
-    return it.score < hypotheses_[0].score - margin;
+    return it.score < score;
   };
   const std::span rivals(hypotheses_.begin(), std::ranges::find_if(hypotheses_, beaten));
   tb_fault fault{};

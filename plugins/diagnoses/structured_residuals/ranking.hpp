@@ -35,7 +35,8 @@ class Ranking {
 
   void propose_parts_of(std::uint64_t sensor, const TestRecord& alarm);
   [[nodiscard]] double loyalty(const tb_part& part, FaultRecords before) const;
-  [[nodiscard]] tb_fault within(double margin) const;
+  [[nodiscard]] double best_rival_score() const;
+  [[nodiscard]] tb_fault down_to(double score) const;
 
   const Incidence* incidence_;
   Evidence evidence_;

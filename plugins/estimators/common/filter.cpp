@@ -185,7 +185,7 @@ void Filter::update(const tb_residual& residual, std::uint32_t rows, double nois
 }
 
 bool Filter::knows_tilt() const {
-  constexpr double kKnownSigmaRad = 0.03;
+  constexpr double kKnownSigmaRad = 0.06;
   return P_.diagonal().segment<2>(kAttitude).maxCoeff() < kKnownSigmaRad * kKnownSigmaRad;
 }
 

@@ -128,7 +128,7 @@ class Doubter final : public Mitigation {
 
 TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
   Recording recording;
-  for (Imu& imu : recording.imu) imu.accel_mps2[0] += imu.time_ns > ms(5000) ? 2 : 0;
+  for (Imu& imu : recording.imu) imu.accel_mps2[0] += imu.time_ns > ms(5000) ? 1 : 0;
   const auto fly_with = [&](std::optional<tb_verdict> verdict) {
     Rig rig;
     const auto& estimates = recording.feed(rig, 0).collect<Estimate>("main.estimate");
@@ -144,8 +144,8 @@ TEST(Journal, KeepsARewindOnTrialOnlyIfTheRestFitAsWell) {
   const auto [harmless, kept] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1.5});
   EXPECT_EQ(kept, "rewound");
   EXPECT_NE(harmless.p_world_imu_m, untouched.p_world_imu_m);
-  // With a hundred metres of noise the poses hardly count, and the IMU's bias carries it off.
-  const auto [harmful, undone] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 1e7});
+  // The poses now count for so little that the IMU's bias carries the estimate away from them.
+  const auto [harmful, undone] = fly_with(tb_verdict{sizeof(tb_verdict), 0, 0, 30});
   EXPECT_THAT(undone, testing::HasSubstr("fit worse"));
   expect_same_state(harmful, untouched);
   EXPECT_EQ(harmful.resets, untouched.resets);

@@ -59,7 +59,8 @@ TEST(Guard, DeweightingSlowsThePullOfAJump) {
 TEST(Guard, NeverAdoptsAFrozenSensorHoweverLongItWaits) {
   const Flight flight = fly({"source.flight={fault='freeze', fault_length=1000, duration=200}"});
   EXPECT_EQ(flight.outcome.faults.size(), 1);
-  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected", "rewound"));
+  // First along the axes on which it jumps, and then along the rest, once it is seen to be frozen.
+  EXPECT_THAT(flight.actions, testing::ElementsAre("rejected", "rewound", "rewound"));
 }
 
 TEST(Guard, DoesNotReanchorOntoASensorThatRunsAway) {

@@ -43,7 +43,8 @@ tb_fault Ranking::explain(const TestRecord& alarm, FaultRecords found, FaultReco
   const tb_fault fault = down_to(hypotheses_[0].score - settings_.margin);
   // Once the IMU is in dispute the filter follows its rival, whose tests then fall quiet whoever is
   // right. So an alarm that has died down cannot begin an IMU's conviction.
-  if (fault.isolated != 0 && alarm.state == TB_RECOVERING && incidence_->is_imu(fault.suspects[0]) &&
+  if (fault.isolated != 0 && alarm.state == TB_RECOVERING &&
+      incidence_->is_imu(fault.suspects[0]) &&
       loyalty(fault.suspects[0], before) < settings_.margin) {
     return down_to(best_rival_score());
   }
@@ -119,9 +120,7 @@ double Ranking::best_rival_score() const {
 
 /// The finding, if every hypothesis that reaches this score is still in the running.
 tb_fault Ranking::down_to(double score) const {
-  const auto beaten = [&](const Hypothesis& it) {
-    return it.score < score;
-  };
+  const auto beaten = [&](const Hypothesis& it) { return it.score < score; };
   const std::span rivals(hypotheses_.begin(), std::ranges::find_if(hypotheses_, beaten));
   tb_fault fault{};
   // Rivals that overlap the best agree with it. The two halves of an IMU get the same treatment.

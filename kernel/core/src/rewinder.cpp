@@ -8,7 +8,7 @@ namespace tb::kernel {
 
 void Rewinder::carry_out() {
   // By index and by copy, since an announcement may lead to another request.
-  for (std::size_t i = 0; i < requests_.size(); ++i) {
+  for (std::size_t i = 0; i < requests_.size(); ++i) {  // NOLINT(modernize-loop-convert)
     Request request = requests_[i];
     tb_rewind& wanted = request.wanted;
     wanted.verdict = &request.verdict;

@@ -103,7 +103,9 @@ TEST(NoHarm, HoldsOnASliceOfTheStudy) {
   ASSERT_EQ(study.code, 0) << study.errors;
   const std::string tables = read_file(scratch / "out/tables.md");
   const std::string harm = tables.substr(tables.find("## Harm"));
-  EXPECT_THAT(harm, testing::ContainsRegex(R"(navigate +\| 0 \\?\[0, [.0-9]+\] +\| 0 \\?\[)"));
+  // No harm, and at most one wrong conviction: at a rate of 1%, every third slice of 40 has one.
+  EXPECT_THAT(harm,
+              testing::ContainsRegex(R"(navigate +\| 0 \\?\[0, [.0-9]+\] +\| 0(\.025)? \\?\[)"));
   EXPECT_THAT(harm, testing::ContainsRegex(R"(fixed.?_blame +\| 0\.)"));
 }
 

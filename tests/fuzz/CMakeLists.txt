@@ -14,7 +14,8 @@ target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
 # What `./dev sanitize` runs, and the plugins that those load.
 add_custom_target(sanitized)
 add_dependencies(sanitized fuzz test_kernel test_logs test_sdk test_table image_codec
-  detector_chi_squared detector_consistency detector_glr detector_stuck detector_timeout
+  detector_chi_squared detector_consistency detector_frozen_field detector_glr detector_shock
+  detector_stuck detector_timeout diagnosis_structured_residuals
   estimator_eskf mitigation_reanchor mitigation_reject mitigation_rewind
   sensor_drag sensor_imu sensor_pose sink_euroc sink_mcap
   source_carmen source_dataflash source_euroc source_images source_kalibr source_mcap

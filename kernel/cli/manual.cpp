@@ -41,7 +41,7 @@ Names words_for(const std::string& form) {
   if (form == "FILE") return shipped(kConfigGroups);
   if (form.starts_with("STUDY")) return shipped({"studies"});
   if (form != "KIND") return {};
-  Names kinds(kernel::kKinds.begin(), kernel::kKinds.end());
+  Names kinds(kernel::kAllKinds.begin(), kernel::kAllKinds.end());
   kinds.emplace_back("tool");
   return kinds;
 }

@@ -61,7 +61,7 @@ int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalo
         "# Plugin reference\n\nMade by `truebearing plugins --markdown`. "
         "[Configs](configs.md) has the keys that every instance takes.\n");
   }
-  Names kinds(kernel::kKinds.begin(), kernel::kKinds.end());
+  Names kinds(kernel::kAllKinds.begin(), kernel::kAllKinds.end());
   kinds.emplace_back("tool");
   Names known = kinds;
   int result = kDone;

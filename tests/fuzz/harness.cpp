@@ -132,7 +132,7 @@ void config(Bytes bytes) try {
 
 std::function<void(Bytes)> choose_parser() {
   spdlog::set_level(spdlog::level::off);
-  for (const char* kind : kernel::kKinds) {
+  for (const char* kind : kernel::kAllKinds) {
     for (const std::string& name : catalog().names(kind)) {
       if (name != "video") catalog().load(kind, name);  // before it starts, for their coverage
     }

@@ -33,7 +33,7 @@ std::string check_entry(const Trial& trial) {
     expect(entry.extension != nullptr && entry.extension(TB_EXTENSION_TOOL) != nullptr,
            "it lacks TB_TOOL");
   } else {
-    expect(std::ranges::count(kernel::kKinds, std::string_view(entry.kind)) > 0,
+    expect(std::ranges::count(kernel::kAllKinds, std::string_view(entry.kind)) > 0,
            fmt::format("'{}' is no kind of plugin", entry.kind));
     expect(entry.create != nullptr, "it has no `create`");
   }

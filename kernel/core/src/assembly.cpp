@@ -39,7 +39,7 @@ class Assembler {
 
   void read_settings() {
     Names sections{"run", "fault_bus", "clock"};
-    sections.insert(sections.end(), kKinds.begin(), kKinds.end());
+    sections.insert(sections.end(), kAllKinds.begin(), kAllKinds.end());
     for (const Value& section : root_.items) {
       if (std::ranges::find(sections, section.key) != sections.end()) continue;
       engine_.mistakes.push_back(fmt::format("{}: {}: unknown table{}", section.origin, section.key,
@@ -256,7 +256,7 @@ void assemble(Engine& engine, const Config& config, Catalog& catalog,
               const Pipeline::Options& options) {
   Assembler assembler(engine, config.root(), catalog);
   assembler.read_settings();
-  for (const std::string kind : kKinds) {
+  for (const std::string kind : kAllKinds) {
     assembler.add_instances(kind);
     for (const Guest& guest : options.guests) {
       if (guest.kind == kind) assembler.add_guest(guest);

@@ -12,8 +12,11 @@
 namespace tb::kernel {
 
 /// In the order in which instances are made.
-inline constexpr std::array<const char*, 8> kKinds{
-    "source", "fault", "sensor", "estimator", "detector", "diagnosis", "mitigation", "sink"};
+inline constexpr std::array kAllKinds{"source",   "fault",     "sensor",     "estimator",
+                                      "detector", "diagnosis", "mitigation", "sink"};
+/// Those of version 1.0 of the boundary. Its size and order never change.
+inline constexpr std::array<const char*, 7> kKinds{"source",   "fault",      "sensor", "estimator",
+                                                   "detector", "mitigation", "sink"};
 
 /// The plugins in some folders, each a file `tb_<kind>_<name>.so`. A library is loaded when it is
 /// first needed and stays loaded, so a Catalog must outlive its pipelines. The first folder that

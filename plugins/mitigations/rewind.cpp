@@ -87,9 +87,7 @@ class Rewind final : public tb::Mitigation {
   }
 
   [[nodiscard]] bool is_called_for() const {
-    const tb::Names standing = alarms(channel());
-    return std::ranges::any_of(
-        standing, [&](const std::string& kind) { return tb::matches_any(kinds_, kind); });
+    return any_alarm(channel(), [&](const char* kind) { return tb::matches_any(kinds_, kind); });
   }
 
   tb::Time margin_ns_;

@@ -72,9 +72,10 @@ class Reanchor final : public tb::Mitigation {
     const bool turned = resets_ && (failed & innovation.anchorable_axes & TB_AXIS_YAW) != 0 &&
                         is_turned(innovation);
     watch.heading.begun &= turned;
-    watch.offset.begun &= is_curable();
+    const bool curable = is_curable();
+    watch.offset.begun &= curable;
     if ((turned && passes(watch.heading, innovation, true, tb::kAttitude)) ||
-        (is_curable() && passes(watch.offset, innovation, movable, tb::kAllAxes))) {
+        (curable && passes(watch.offset, innovation, movable, tb::kAllAxes))) {
       watch.offset.begun = watch.heading.begun = false;
       anchor(innovation.anchorable_axes);
       announce(channel().sensor_bit, "re-anchored");
@@ -99,12 +100,10 @@ class Reanchor final : public tb::Mitigation {
   }
 
   [[nodiscard]] bool is_curable() const {
-    const tb_host* kernel = host();
-    for (std::uint32_t i = 0; const char* kind = kernel->alarm(kernel, channel().sensor_bit, i);
-         ++i) {
-      if (!tb::matches_any(kinds_, kind)) return false;
-    }
-    return true;
+    return !any_alarm(channel(), [&](const char* kind) { return !tb::matches_any(kinds_, kind); });
+  }
+  [[nodiscard]] bool is_alarming() const {
+    return any_alarm(channel(), [](const char* /*kind*/) { return true; });
   }
 
   bool consider_reset(Watch& watch, const tb::Innovation& innovation, Axes failed) {
@@ -136,8 +135,7 @@ class Reanchor final : public tb::Mitigation {
     watch.coasted_m = std::max(
         watch.coasted_m, kCoastingMps2 / 2 * std::pow(tb::to_seconds(now() - watch.carried_ns), 2));
     if ((innovation.fused_sensors & bit) == 0 || (innovation.axes() & tb::kPosition) == 0 ||
-        watch.history.smooth_ns() < 2 * probation_ns_ || host()->alarm(host(), bit, 0) == nullptr ||
-        !is_curable()) {
+        watch.history.smooth_ns() < 2 * probation_ns_ || !is_alarming() || !is_curable()) {
       return 0;
     }
     if (now() - watch.carried_ns > carriers_.coast_ns() + probation_ns_) return alone;

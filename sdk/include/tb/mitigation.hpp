@@ -46,6 +46,15 @@ class Mitigation : public Plugin {
       kinds.emplace_back(kind);
     return kinds;
   }
+  /// Whether any of those kinds meets the condition. Unlike `alarms`, it allocates nothing.
+  template <class Condition>
+  [[nodiscard]] bool any_alarm(const Channel& channel, Condition meets) const {
+    for (std::uint32_t i = 0; const char* kind = host()->alarm(host(), channel.sensor_bit, i);
+         ++i) {
+      if (meets(kind)) return true;
+    }
+    return false;
+  }
 
  private:
   void decide(const tb_verdict& verdict) const { host()->decide(host(), &verdict); }

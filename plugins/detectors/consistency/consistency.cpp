@@ -189,11 +189,10 @@ class Consistency final : public tb::Detector {
 
     const auto [ax, ay, az] = other_side_.accel_mps2;
     const double strain_mps = dt_s * std::max(std::hypot(ax, ay, az) - kGentleMps2, 0.0);
-    const auto [sigmas, onset_ns, rate_mps] =
-        test_.add({watched.time_ns, step_m, travel_m,
-                   std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad), variance_m2,
-                   std::max(std::sqrt(std::max(watched.variance_m2, other.variance_m2)) - 1, 0.0),
-                   strain_mps});
+    const auto [sigmas, onset_ns, rate_mps] = test_.add(
+        {watched.time_ns, step_m, travel_m, std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad),
+         variance_m2, std::sqrt(std::max({watched.variance_m2, other.variance_m2, 1.0}) - 1),
+         strain_mps});
     report(*watched_,
            {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
             watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)},

@@ -15,8 +15,8 @@ constexpr Time kAftermathNs = 3'000'000'000;
 std::span<const tb_fault> Isolation::run(std::span<const TestRecord> tests, const Sensors& sensors,
                                          Time now_ns) {
   incidence_.reset(tests, sensors, now_ns);
-  ranking_.prepare();
   before_.swap(found_);
+  ranking_.prepare(FaultRecords(before_));
   found_.clear();
   owners_.resize(tests.size());
   for (const TestRecord& test : tests) {

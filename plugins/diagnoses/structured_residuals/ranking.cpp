@@ -12,10 +12,17 @@ constexpr double kContagion = 2;
 // moment.
 constexpr double kClearLead = 2;
 constexpr Time kLeadNs = 600'000'000;
+// A sensor that is just back, as from an outage, is often still settling.
+constexpr Time kProbationNs = 10'000'000'000;
 
 }  // namespace
 
-void Ranking::prepare() {
+void Ranking::prepare(FaultRecords before) {
+  for (const tb_fault& fault : before) {
+    if (fault.evident != 0)
+      probation_ends_ns_[index_of_bit(fault.suspects[0].sensors)] =
+          incidence_->now_ns() + kProbationNs;
+  }
   evidence_.remember_onsets();
   leading_since_ns_.resize(incidence_->tests().size());
 }
@@ -47,6 +54,11 @@ tb_fault Ranking::explain(const TestRecord& alarm, FaultRecords found, FaultReco
       incidence_->is_imu(fault.suspects[0]) &&
       loyalty(fault.suspects[0], before) < settings_.margin) {
     return down_to(best_rival_score());
+  }
+  if (const Hypothesis* rival = rival_on_probation(alarm);
+      rival != nullptr && fault.isolated != 0 &&
+      loyalty(fault.suspects[0], before) < settings_.margin) {
+    return down_to(rival->score);
   }
   const Time now_ns = incidence_->now_ns();
   Time& leading_since_ns = leading_since_ns_[incidence_->index_of(alarm)];
@@ -116,6 +128,15 @@ double Ranking::best_rival_score() const {
     return it.part.sensors != hypotheses_[0].part.sensors;
   });
   return (rival != hypotheses_.end() ? *rival : hypotheses_[0]).score;
+}
+
+/// A sensor that has only just failed by itself cannot be the witness that convicts another.
+const Ranking::Hypothesis* Ranking::rival_on_probation(const TestRecord& alarm) const {
+  const auto rival = std::ranges::find_if(hypotheses_, [&](const Hypothesis& it) {
+    return it.part.sensors != hypotheses_[0].part.sensors && names(alarm, it.part) &&
+           incidence_->now_ns() < probation_ends_ns_[index_of_bit(it.part.sensors)];
+  });
+  return rival != hypotheses_.end() ? &*rival : nullptr;
 }
 
 /// The finding, if every hypothesis that reaches this score is still in the running.

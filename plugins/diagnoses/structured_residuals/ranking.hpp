@@ -17,15 +17,17 @@ class Ranking {
   };
 
   Ranking(const Incidence& incidence, const Settings& settings)
-      : incidence_(&incidence), evidence_(incidence), settings_(settings) {}
+      : incidence_(&incidence), evidence_(incidence), settings_(settings) {
+    probation_ends_ns_.fill(kNever);
+  }
 
-  /// Once for each state of the tests, before `explain`.
-  void prepare();
+  /// Once for each state of the tests, before `explain`, with the faults of the last round.
+  void prepare(FaultRecords before);
   /// Fills in the suspects. `found` are the faults so far, and `before` those of the last round: a
   /// finding is given up only for one that is clearly better.
   tb_fault explain(const TestRecord& alarm, FaultRecords found, FaultRecords before);
 
-  void state(Archive& archive) { archive(evidence_, leading_since_ns_); }
+  void state(Archive& archive) { archive(evidence_, leading_since_ns_, probation_ends_ns_); }
 
  private:
   struct Hypothesis {
@@ -36,6 +38,7 @@ class Ranking {
   void propose_parts_of(std::uint64_t sensor, const TestRecord& alarm);
   [[nodiscard]] double loyalty(const tb_part& part, FaultRecords before) const;
   [[nodiscard]] double best_rival_score() const;
+  [[nodiscard]] const Hypothesis* rival_on_probation(const TestRecord& alarm) const;
   [[nodiscard]] tb_fault down_to(double score) const;
 
   const Incidence* incidence_;
@@ -43,6 +46,7 @@ class Ranking {
   Settings settings_;
   std::vector<Hypothesis> hypotheses_;
   std::vector<Time> leading_since_ns_;  ///< By test: since when one part has best explained it.
+  std::array<Time, 64> probation_ends_ns_{};  ///< By sensor.
 };
 
 }  // namespace tb::diagnosis

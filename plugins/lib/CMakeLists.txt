@@ -2,3 +2,9 @@
 add_library(tb_guard STATIC guard/carriers.cpp)
 target_include_directories(tb_guard PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(tb_guard PUBLIC tb_sdk)
+
+if(TB_HAS_GEOGRAPHICLIB)
+  add_library(tb_geomag STATIC geomag/field.cpp)
+  target_include_directories(tb_geomag PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(tb_geomag PUBLIC tb_sdk PRIVATE PkgConfig::geographiclib)
+endif()

@@ -4,6 +4,7 @@ tb_test(odometry_aids SOURCES odometry_aids_test.cpp prefilter_test.cpp rest_tes
 tb_test(properties SOURCES properties_test.cpp LINK tb_math)
 tb_test(guard SOURCES detectors_test.cpp guard_test.cpp)
 if(TB_HAS_GEOGRAPHICLIB)
+  tb_test(geomag SOURCES geomag_test.cpp LINK tb_geomag)
   tb_test(horizon SOURCES horizon_test.cpp LINK tb_horizon)
   tb_test(navigate SOURCES federated_test.cpp navigate_test.cpp)
 endif()

@@ -6,11 +6,11 @@ find_package(tomlplusplus REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 
 add_library(tb_kernel STATIC
-  core/src/assembly.cpp core/src/catalog.cpp core/src/clock.cpp core/src/config.cpp
+  core/src/assembly.cpp core/src/catalog.cpp core/src/clock.cpp
   core/src/dispatcher.cpp core/src/engine.cpp core/src/fault_bus.cpp core/src/fault_ledger.cpp
   core/src/host.cpp core/src/journal.cpp core/src/parameters.cpp core/src/pipeline.cpp
   core/src/rewinder.cpp core/src/wire.cpp core/src/wiring.cpp
-  folder/run_folder.cpp folder/staging.cpp)
+  config/banks.cpp config/config.cpp folder/run_folder.cpp folder/staging.cpp)
 add_library(truebearing::kernel ALIAS tb_kernel)
 target_include_directories(tb_kernel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/core/include>)
 # A wide load of what was just stored in halves stalls, and each message is just such a thing.

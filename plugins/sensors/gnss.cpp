@@ -1,4 +1,6 @@
 #include <GeographicLib/LocalCartesian.hpp>
+#include <geomag/earth_field.hpp>
+#include <geomag/field.hpp>
 #include <gnss/accuracy.hpp>
 #include <numbers>
 #include <tb/sensor.hpp>
@@ -32,6 +34,8 @@ class GnssSensor final : public tb::Sensor {
                          "Of the position accuracy that it claims, how much counts as noise")),
         worst_accuracy_m_(
             setup.number("worst_accuracy", 10, tb::positive("m"), "Skip a fix that claims worse")),
+        year_(setup.number("year", 2025, tb::between(1990, 2100),
+                           "Of the flight, for the Earth's magnetic field")),
         position_model_(setup.name(), settings_),
         velocity_model_(setup.name(), settings_) {
     const auto origin = setup.numbers("origin", {}, tb::between(-1e5, 1e5),
@@ -46,6 +50,7 @@ class GnssSensor final : public tb::Sensor {
     read(setup, &GnssSensor::prepare, this);
     positions_ = measure(setup, "position", position_model_);
     velocities_ = measure(setup, "velocity", velocity_model_);
+    earth_field_ = setup.advertise<tb::EarthField>(setup.name() + ".earth_field");
   }
 
  private:
@@ -68,7 +73,12 @@ class GnssSensor final : public tb::Sensor {
 
   void prepare(const tb::Gnss& fix) {
     if (!is_usable(fix)) return;
-    had_fix_ = true;
+    if (!std::exchange(had_fix_, true)) {
+      const tb::GeomagneticField field =
+          tb::geomagnetic_field(fix.latitude_rad, fix.longitude_rad, fix.altitude_m, year_);
+      earth_field_.publish(
+          {fix.time_ns, field.declination_rad, field.inclination_rad, field.strength_tesla});
+    }
     tb::GnssVector position{
         fix.time_ns,
         {},
@@ -102,10 +112,12 @@ class GnssSensor final : public tb::Sensor {
   double velocity_noise_mps_;
   double accuracy_share_;
   double worst_accuracy_m_;
+  double year_;
   tb::GnssPositionModel position_model_;
   tb::GnssVelocityModel velocity_model_;
   tb::Output<tb::GnssVector> positions_;
   tb::Output<tb::GnssVector> velocities_;
+  tb::Output<tb::EarthField> earth_field_;
   bool had_fix_ = false;
   std::optional<GeographicLib::LocalCartesian> plane_;
 };

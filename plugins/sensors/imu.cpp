@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include <numeric>
+#include <status/announcements.hpp>
+#include <tb/period.hpp>
 #include <tb/sensor.hpp>
 
 #include "prefilter.hpp"
@@ -9,6 +11,11 @@ namespace {
 
 constexpr tb::Time kCheckSpanNs = 2'000'000'000;
 constexpr double kScatterMemoryS = 0.5;
+// By how much the biases may step when the IMU is recalibrated or exchanged, and over what time
+// that is spread, so that the coarse samples carry it too.
+constexpr double kAnnouncedGyroRadps = 0.02;
+constexpr double kAnnouncedAccelMps2 = 0.5;
+constexpr double kAnnouncedS = 0.1;
 
 /// Turns IMU samples into the body's axes, and gives them their noise.
 class ImuSensor final : public tb::Sensor {
@@ -34,8 +41,13 @@ class ImuSensor final : public tb::Sensor {
         coarse_period_ns_(
             setup.duration("coarse_period", 0.02,
                            "Of NAME.coarse, the means that let a bank of filters run cheaply")),
+        least_rate_hz_(
+            setup.number("min_rate", 0, tb::at_least(0, "Hz"),
+                         "A slower IMU gives no NAME.coarse, and so has no filter of its own")),
         prefilter_(setup, [this](const tb::Imu& imu) { prepare(imu); }) {
     read(setup, prefilter_.is_on() ? &ImuSensor::filter : &ImuSensor::prepare, this);
+    tb::on_announcement(setup, input(),
+                        [this](std::uint64_t /*sensor*/) { announced_ns_ = now(); });
     output_ = setup.advertise<tb::Inertial>(setup.name() + ".inertial", input());
     coarse_ = setup.advertise<tb::Inertial>(setup.name() + ".coarse", input());
   }
@@ -62,8 +74,16 @@ class ImuSensor final : public tb::Sensor {
       sample.accel_bias_walk = std::sqrt((noise_.accel_bias_walk * noise_.accel_bias_walk) +
                                          (shake * shake * accel_power_));
     }
+    if (tb::to_seconds(now() - announced_ns_) < kAnnouncedS) {
+      sample.gyro_bias_walk = kAnnouncedGyroRadps / std::sqrt(kAnnouncedS);
+      sample.accel_bias_walk = kAnnouncedAccelMps2 / std::sqrt(kAnnouncedS);
+    }
+    if (last_.time_ns != tb::kNever) period_.add(tb::to_seconds(imu.time_ns - last_.time_ns));
     last_ = imu;
-    if (coarse_.is_read()) average(sample);  // first, so that a bank is never behind what it bounds
+    const bool is_slow =
+        least_rate_hz_ > 0 && (period_.seconds() == 0 || period_.seconds() * least_rate_hz_ > 1);
+    // First, so that a bank is never behind what it bounds.
+    if (coarse_.is_read() && !is_slow) average(sample);
     output_.publish(sample);
   }
 
@@ -110,7 +130,10 @@ class ImuSensor final : public tb::Sensor {
   double vibration_;
   double rectification_;
   tb::Time coarse_period_ns_;
+  double least_rate_hz_;
   tb::Prefilter prefilter_;
+  tb::Period period_;
+  tb::Time announced_ns_ = tb::kNever;
   tb::Output<tb::Inertial> coarse_;
   tb::Inertial sum_;
   int summed_ = 0;

@@ -2,6 +2,7 @@
 
 #include <tb/random.hpp>
 
+#include "../../config/banks.hpp"
 #include "engine.hpp"
 
 namespace tb::kernel {
@@ -21,14 +22,6 @@ Persistence read_persistence(Setup& setup, const Persistence& usual) {
   return {setup.integer("confirm", usual.confirm, at_least(1), "Alarms in a row that make a fault"),
           setup.duration("confirm_time", to_seconds(usual.confirm_ns), "How long they must last"),
           setup.duration("recover_time", to_seconds(usual.recover_ns), "Quiet that clears it")};
-}
-
-void substitute(Value& value, const std::string& member) {
-  for (auto at = value.text.find("{}"); at != std::string::npos;
-       at = value.text.find("{}", at + member.size())) {
-    value.text.replace(at, 2, member);
-  }
-  for (Value& item : value.items) substitute(item, member);
 }
 
 /// Makes the nodes that a config asks for.
@@ -71,24 +64,8 @@ class Assembler {
   }
 
   void add_instances(const std::string& kind) {
-    for (Value table : instances_of(kind)) {
-      Parameters keys(table, kind + "." + table.key, engine_.mistakes);
-      const Names needs = keys.setup().texts("needs", {}, "Inputs without which it is left out");
-      if (!std::ranges::all_of(needs, [this](auto& name) { return may_be_input(name); })) continue;
-      table.erase("needs");
-      if (table.find("for_each") == nullptr) {
-        add_instance(kind, table.key, table);
-        continue;
-      }
-      const bool optional = keys.setup().flag("optional", false, "Only members that are inputs");
-      for (const std::string& member : keys.setup().texts("for_each", {}, "Members of the bank")) {
-        if (optional && !may_be_input(member)) continue;
-        Value copy = table;
-        copy.erase("for_each");
-        substitute(copy, member);
-        add_instance(kind, table.key + "_" + member, copy);
-      }
-    }
+    for (const Value& table : expand_banks(kind, instances_of(kind), inputs(), engine_.mistakes))
+      add_instance(kind, table.key, table);
   }
 
   /// Of the faults in each group, the seed keeps one. All were made, so all have been checked.
@@ -127,10 +104,12 @@ class Assembler {
     }
   }
 
-  /// With no sources yet, as when a config is validated, anything may be.
-  [[nodiscard]] bool may_be_input(const std::string& channel) const {
-    return engine_.nodes.empty() || engine_.nodes.front().kind != "source" ||
-           std::ranges::count(engine_.wires, channel, &Wire::own_name) > 0;
+  [[nodiscard]] Inputs inputs() const {
+    if (engine_.nodes.empty() || engine_.nodes.front().kind != "source") return {};
+    Names names;
+    for (const Wire& wire : engine_.wires) names.push_back(wire.own_name);
+    std::ranges::sort(names);
+    return names;
   }
 
   std::vector<Value> instances_of(const std::string& kind) {

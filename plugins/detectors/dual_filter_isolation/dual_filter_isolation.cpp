@@ -1,3 +1,4 @@
+#include <status/announcements.hpp>
 #include <tb/detector.hpp>
 
 #include "twin_agreement.hpp"
@@ -7,7 +8,7 @@ namespace {
 using tb::Time;
 
 constexpr double kMemoryS = 0.3;
-constexpr double kAccelScaleError = 0.05;
+constexpr double kAccelScaleError = 0.1;
 constexpr double kAccelVibrationShare = 0.15;
 constexpr Time kLingerNs = 3'000'000'000;
 
@@ -20,7 +21,8 @@ constexpr Time kLingerNs = 3'000'000'000;
 ///
 /// Ours also starts from the gyros. Their disagreement shows at once, and from then on the filters
 /// are weighed against each other, which is quicker and surer than a threshold on each. With
-/// `max_accel_difference`, accelerometers are compared and weighed in the same way.
+/// `max_accel_difference`, accelerometers are compared and weighed in the same way. Three IMUs
+/// need no filters to tell: two that agree outvote the third.
 class DualFilterIsolation final : public tb::Detector {
  public:
   explicit DualFilterIsolation(tb::Setup& setup)
@@ -42,6 +44,10 @@ class DualFilterIsolation final : public tb::Detector {
                     &DualFilterIsolation::take_rate, this);
     setup.subscribe({"watch", {"on_*"}, "Innovations of the filters"},
                     &DualFilterIsolation::take_innovation, this);
+    tb::on_announcement(setup, "*", [this](std::uint64_t sensor) {
+      gyros_.relearn(sensor);
+      accelerometers_.relearn(sensor);
+    });
     setup.every(tb::from_seconds(0.05), [this] { decide(); });
   }
 
@@ -71,14 +77,14 @@ class DualFilterIsolation final : public tb::Detector {
   }
 
   void decide() {
-    if (filters_.size() < 2) return;
+    if (weighs_ ? std::popcount(gyros_.sensors()) < 2 : filters_.size() < 2) return;
     const bool was_differing = now() - std::max(differed_ns_, accels_differed_ns_) < kLingerNs;
     if (gyros_.ratio() > 1) differed_ns_ = now();
     if (accelerometers_.ratio() > 1) accels_differed_ns_ = now();
     const bool differing = now() - differed_ns_ < kLingerNs;
     if (!was_differing) {
       onset_ns_ = now() - tb::from_seconds(kMemoryS);
-      culprits_ = 0;
+      culprits_ = disputing_ = 0;
       all_alarmed_ = false;
       for (auto& [gyro, filter] : filters_) filter.sum = 0;
     }
@@ -91,15 +97,15 @@ class DualFilterIsolation final : public tb::Detector {
       highest = std::max(highest, filter.level);
       lowest = std::min(lowest, filter.level);
     }
-    const bool all_alarm = lowest > threshold_;
+    const bool all_alarm = filters_.size() > 1 && lowest > threshold_;
     all_alarmed_ |= all_alarm && blames_reference_;  // a filter may later swallow a bad reference
     const std::uint64_t everyone = gyros_.sensors() | references_;
-    if (blames_reference_) {
+    if (blames_reference_ && filters_.size() > 1) {
       report(*subject_, {differing ? 0 : lowest, threshold_, "reference", tb::kNever, tb::kAllAxes,
                          references_});
     }
     if (weighs_) {
-      const std::uint64_t suspects = all_alarmed_ ? everyone : weigh();
+      const std::uint64_t suspects = all_alarmed_ ? everyone : isolate();
       tell(gyros_, differed_ns_, "gyro", tb::kGyro, suspects);
       if (accel_limit_mps2_ > 0)
         tell(accelerometers_, accels_differed_ns_, "accel", tb::kAccelerometer, suspects);
@@ -113,27 +119,41 @@ class DualFilterIsolation final : public tb::Detector {
             std::uint64_t suspects) const {
     // A fault of scale shows only in turns, so the alarm outlasts the difference a little.
     const bool differing = now() - differed_ns < kLingerNs;
+    if (!differing && twins.compared() == 0) return;
     report(*subject_,
            {differing ? std::max(twins.ratio(), 1.01) : twins.ratio(), 1, kind, onset_ns_, axes,
             suspects},
-           tb::Basis(0.6).on(differing ? suspects : twins.sensors(), axes));
+           tb::Basis(0.6).on(differing ? suspects : twins.compared(), axes));
   }
 
-  /// The gyros whose filters fit far worse than the best, or all of them until some do.
-  std::uint64_t weigh() {
+  /// The IMUs that are outvoted, or else whose filters fit far worse than the best. Until there are
+  /// any, all that are in dispute.
+  std::uint64_t isolate() {
+    disputing_ |= gyros_.disputing() | accelerometers_.disputing();
+    std::uint64_t found = gyros_.outvoted() | accelerometers_.outvoted();
+    if (found == 0) found = weigh() & disputing_;
+    // When the blame has gone round, as under vibration, none of them can be trusted.
+    culprits_ |= found;
+    if (culprits_ != 0) return culprits_;
+    return disputing_ != 0 ? disputing_ : gyros_.sensors();
+  }
+
+  [[nodiscard]] std::uint64_t weigh() const {
+    const auto is_running = [&](const Filter& it) { return now() - it.time_ns < kLingerNs; };
     double least = std::numeric_limits<double>::infinity();
-    for (const auto& [gyro, filter] : filters_) least = std::min(least, filter.sum);
+    for (const auto& [gyro, filter] : filters_) {
+      if (is_running(filter)) least = std::min(least, filter.sum);
+    }
     std::uint64_t worse = 0;
     for (const auto& [gyro, filter] : filters_) {
       if (filter.sum > (3 * least) + margin_) worse |= gyro;
     }
-    if (worse != 0) culprits_ = worse;
-    return culprits_ != 0 ? culprits_ : gyros_.sensors();
+    return worse;
   }
 
   void state(tb::Archive& archive) override {
     archive(gyros_, accelerometers_, accels_differed_ns_, filters_, references_, culprits_,
-            all_alarmed_, differed_ns_, onset_ns_);
+            disputing_, all_alarmed_, differed_ns_, onset_ns_);
   }
 
   bool weighs_;
@@ -147,6 +167,7 @@ class DualFilterIsolation final : public tb::Detector {
   std::map<std::uint64_t, Filter> filters_;
   std::uint64_t references_ = 0;
   std::uint64_t culprits_ = 0;
+  std::uint64_t disputing_ = 0;
   bool all_alarmed_ = false;
   Time differed_ns_ = tb::kNever;
   Time accels_differed_ns_ = tb::kNever;

@@ -18,6 +18,7 @@ struct Sensors {
   std::uint64_t imus = 0;
   std::uint64_t derived = 0;  ///< Computed from the accelerometer.
   std::array<Axes, 64> axes{};
+  std::array<std::uint64_t, 64> twins{};  ///< All of its kind, itself included.
   std::array<std::array<double, kComponents>, 64> log_priors{};
 };
 

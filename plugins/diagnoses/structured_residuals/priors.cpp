@@ -17,7 +17,7 @@ Priors::Priors(Setup& setup) {
 }
 
 double Priors::of(const std::string& sensor, const std::string& part) const {
-  const std::string kind = sensor.substr(0, sensor.find_last_not_of("0123456789") + 1);
+  const std::string kind = kind_of(sensor);
   for (const std::string& key : {sensor + "_" + part, sensor, kind + "_" + part, kind}) {
     if (const auto found = weights_.find(key); found != weights_.end()) return found->second;
   }

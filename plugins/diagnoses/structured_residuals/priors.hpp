@@ -4,6 +4,11 @@
 
 namespace tb::diagnosis {
 
+/// "gnss" of "gnss1".
+inline std::string kind_of(const std::string& sensor) {
+  return sensor.substr(0, sensor.find_last_not_of("0123456789") + 1);
+}
+
 /// How often each part of each sensor fails, relative to the others.
 class Priors {
  public:

@@ -35,6 +35,7 @@ tb_fault Ranking::explain(const TestRecord& alarm, FaultRecords found, FaultReco
   hypotheses_.clear();
   for_each_sensor(involved, [&](std::uint64_t sensor) { propose_parts_of(sensor, alarm); });
   if (hypotheses_.empty()) return {};
+  propose_common_causes(found);
 
   for (Hypothesis& it : hypotheses_) {
     const bool has_failed = std::ranges::any_of(found, [&](const tb_fault& fault) {
@@ -107,12 +108,32 @@ void Ranking::propose_parts_of(std::uint64_t sensor, const TestRecord& alarm) {
                                                         : settings_.log_together_level));
 }
 
+/// Twins share their air, their sky and their steel. That two of them agree against a third sensor
+/// is little more than one saying so.
+void Ranking::propose_common_causes(FaultRecords found) {
+  const Sensors& sensors = incidence_->sensors();
+  for (std::size_t i = 0, count = hypotheses_.size(); i < count; ++i) {
+    const Hypothesis one = hypotheses_[i];
+    tb_part all{0, one.part.axes};
+    for_each_sensor(
+        sensors.twins[index_of_bit(one.part.sensors)] & ~sensors.imus, [&](std::uint64_t twin) {
+          if ((sensors.axes[index_of_bit(twin)] & all.axes & ~found.convicted(twin)) != 0)
+            all.sensors |= twin;
+        });
+    const auto is_same = [&](const Hypothesis& it) {
+      return it.part.sensors == all.sensors && it.part.axes == all.axes;
+    };
+    if (std::popcount(all.sensors) > 1 && std::ranges::none_of(hypotheses_, is_same))
+      hypotheses_.push_back({all, one.score + settings_.log_common_cause});
+  }
+}
+
 double Ranking::loyalty(const tb_part& part, FaultRecords before) const {
   double bonus = 0;
   for (const tb_fault& fault : before) {
     const Axes named = axes_of(fault, part.sensors);
     // Of parts that go together, each must have been named.
-    const bool was_named = (named & part.axes) != 0 &&
+    const bool was_named = (named & part.axes) != 0 && (part.sensors & ~sensors_of(fault)) == 0 &&
                            ((part.axes & kPosition) == 0 || (named & kPosition) != 0) &&
                            ((part.axes & kVelocity) == 0 || (named & kVelocity) != 0);
     // A finding that took a drift for steady is void once the drift speeds up.
@@ -125,7 +146,7 @@ double Ranking::loyalty(const tb_part& part, FaultRecords before) const {
 /// Of another sensor than the leader's, or the leader's own if there is none.
 double Ranking::best_rival_score() const {
   const auto rival = std::ranges::find_if(hypotheses_, [&](const Hypothesis& it) {
-    return it.part.sensors != hypotheses_[0].part.sensors;
+    return (it.part.sensors & hypotheses_[0].part.sensors) == 0;
   });
   return (rival != hypotheses_.end() ? *rival : hypotheses_[0]).score;
 }
@@ -133,7 +154,7 @@ double Ranking::best_rival_score() const {
 /// A sensor that has only just failed by itself cannot be the witness that convicts another.
 const Ranking::Hypothesis* Ranking::rival_on_probation(const TestRecord& alarm) const {
   const auto rival = std::ranges::find_if(hypotheses_, [&](const Hypothesis& it) {
-    return it.part.sensors != hypotheses_[0].part.sensors && names(alarm, it.part) &&
+    return (it.part.sensors & hypotheses_[0].part.sensors) == 0 && names(alarm, it.part) &&
            incidence_->now_ns() < probation_ends_ns_[index_of_bit(it.part.sensors)];
   });
   return rival != hypotheses_.end() ? &*rival : nullptr;
@@ -149,6 +170,10 @@ tb_fault Ranking::down_to(double score) const {
   for (const Hypothesis& it : rivals)
     best.axes |= incidence_->is_imu(best) && it.part.sensors == best.sensors ? it.part.axes : 0;
   if (std::ranges::all_of(rivals, [&](const Hypothesis& it) { return overlap(it.part, best); })) {
+    // Twins go out together only if none of them alone will do.
+    std::uint64_t common = best.sensors;
+    for (const Hypothesis& it : rivals) common &= it.part.sensors;
+    if (common != 0) best.sensors = common;
     fault.isolated = fault.suspect_count = 1;
     fault.suspects[0] = best;
     return fault;

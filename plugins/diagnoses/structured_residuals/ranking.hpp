@@ -14,6 +14,7 @@ class Ranking {
     /// The log of the share of a position's faults in which its velocity lies too.
     double log_together_level;
     double log_together_vertical;
+    double log_common_cause;  ///< Of the share that strikes all twins at once.
   };
 
   Ranking(const Incidence& incidence, const Settings& settings)
@@ -36,6 +37,7 @@ class Ranking {
   };
 
   void propose_parts_of(std::uint64_t sensor, const TestRecord& alarm);
+  void propose_common_causes(FaultRecords found);
   [[nodiscard]] double loyalty(const tb_part& part, FaultRecords before) const;
   [[nodiscard]] double best_rival_score() const;
   [[nodiscard]] const Hypothesis* rival_on_probation(const TestRecord& alarm) const;

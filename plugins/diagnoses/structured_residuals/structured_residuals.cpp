@@ -22,7 +22,9 @@ Ranking::Settings read_settings(Setup& setup) {
       log_of("together", 0.1, between(1e-9, 1),
              "Of a position's faults, the share in which its velocity lies too, as in spoofing"),
       log_of("together_vertical", 0.4, between(1e-9, 1),
-             "The same in height, where poor reception does it")};
+             "The same in height, where poor reception does it"),
+      log_of("common_cause", 0.5, between(1e-9, 1),
+             "Of a sensor's faults, the share that strikes all of its kind, as prop wash does")};
 }
 
 /// Gathers what each test rests on and says, and has `Isolation` find what explains them.
@@ -66,6 +68,10 @@ class StructuredResiduals final : public Diagnosis {
                              is_imu ? "gyro" : "attitude"};
       for (std::size_t k = 0; k < kComponents; ++k)
         sensors_.log_priors[i][k] = std::log(priors_.of(name, parts[k]));
+      for (std::size_t k = 0; k < sensors_.twins.size() && !name.empty(); ++k) {
+        const std::uint64_t other = std::uint64_t{1} << k;
+        if (kind_of(names_of(other)) == kind_of(name)) sensors_.twins[i] |= other;
+      }
     }
   }
 

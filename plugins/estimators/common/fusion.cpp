@@ -40,7 +40,10 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
           "velocity_rows", false,
           "Give the innovations of optical flow and the like as velocities in the world")),
       steps_(setup.number("max_correction", 1, positive("m"),
-                          "A larger one changes the reset counter")) {
+                          "A larger one changes the reset counter")),
+      imus_(
+          setup.duration("return_after", 0,
+                         "Go back from a spare to `imu` once that is sound for so long; 0 never")) {
   const Reader imu_reader{.receive = [](const Message& /*sample*/) {},
                           .connect = [this](const Channel& it) { imus_.add(it); },
                           .commit =
@@ -96,7 +99,7 @@ void Fusion::take_imu(Inertial imu, const tb_verdict& verdict) {
   const bool rejected =
       verdict.rejected_axes != 0 || (imus_.channels().size() > 1 && !replaying() &&
                                      faults().convicted(channel().sensor_bit) != 0);
-  const auto use = imus_.judge(channel(), imu.time_ns, rejected, navigator_.max_imu_gap_ns() / 4);
+  const auto use = imus_.judge(channel(), imu, verdict, rejected, navigator_.max_imu_gap_ns() / 4);
   if (use == ImuSelector::Use::kSkip) return;
   if (use == ImuSelector::Use::kTakeOver) {
     navigator_.forget_biases();
@@ -255,6 +258,7 @@ void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict
   // Axes along which its own frame moves onto the estimate.
   Axes anchored = (new_frame ? kAllAxes : verdict.anchored_axes) & aid.anchorable_axes &
                   navigator_.known_axes();
+  if ((reset & TB_AXIS_YAW) != 0) navigator_.forget_biases();  // learned under the wrong heading
   if ((reset & kVelocity) != 0) navigator_.forget_velocity(reset);
   if ((free | anchored | reset) != 0) anchored = realign(aid, measurement, free, anchored);
   navigator_.tie(row_axes() & allowed);

@@ -5,6 +5,8 @@
 #include <tb/setup.hpp>
 #include <tb/toml_text.hpp>
 
+#include "merge.hpp"
+
 namespace tb::kernel {
 namespace {
 
@@ -53,15 +55,14 @@ Value parse(std::string_view text, const Layer& layer) {
   }
 }
 
-void merge(Value& under, const Value& over) {
-  const Value* old_plugin = under.find("plugin");
-  const Value* new_plugin = over.find("plugin");
-  if (under.type != Type::kTable || over.type != Type::kTable || under.items.empty() ||
-      (old_plugin != nullptr && new_plugin != nullptr && old_plugin->text != new_plugin->text)) {
-    under = over;
-    return;
-  }
-  for (const Value& item : over.items) merge(under[item.key], item);
+/// So that `sensor.gnss?.delay=0.2` can be typed, though TOML wants quotes around such a key.
+std::string with_patterns_quoted(std::string assignment) {
+  const std::size_t mark = assignment.find_first_of("?=\"'");
+  if (mark == std::string::npos || assignment[mark] != '?') return assignment;
+  const std::size_t end = assignment.find_first_of(".=", mark);
+  if (end == std::string::npos) return assignment;
+  assignment.insert(end, "\"");
+  return assignment.insert(assignment.rfind('.', mark) + 1, "\"");
 }
 
 void write_table(std::string& text, const Value& table, const std::string& header) {
@@ -78,6 +79,17 @@ void write_table(std::string& text, const Value& table, const std::string& heade
 }
 
 }  // namespace
+
+void merge(Value& under, const Value& over) {
+  const Value* old_plugin = under.find("plugin");
+  const Value* new_plugin = over.find("plugin");
+  if (under.type != Type::kTable || over.type != Type::kTable || under.items.empty() ||
+      (old_plugin != nullptr && new_plugin != nullptr && old_plugin->text != new_plugin->text)) {
+    under = over;
+    return;
+  }
+  for (const Value& item : over.items) merge(under[item.key], item);
+}
 
 Mistakes::Mistakes(std::vector<std::string> lines)
     : std::runtime_error(join(lines, "\n")), lines_(std::move(lines)) {}
@@ -138,9 +150,10 @@ Config& Config::add_text(std::string_view toml, const std::string& name, const f
 
 Config& Config::add_setting(const std::string& assignment) {
   const Layer layer{"--set " + assignment, {}, false};
-  const std::size_t equals = assignment.find('=');
-  for (const std::string& text : {assignment, assignment.substr(0, equals) + "=" +
-                                                  toml_string(assignment.substr(equals + 1))}) {
+  const std::string quoted = with_patterns_quoted(assignment);
+  const std::size_t equals = quoted.find('=');
+  for (const std::string& text :
+       {quoted, quoted.substr(0, equals) + "=" + toml_string(quoted.substr(equals + 1))}) {
     try {
       if (equals == std::string::npos) break;
       merge(root_, parse(text, layer));

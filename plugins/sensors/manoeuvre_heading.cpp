@@ -12,8 +12,11 @@ constexpr double kLongestLegS = 3;
 constexpr tb::Time kLatestFixNs = 2'500'000'000;
 // The legs of slower samples miss too much of a manoeuvre to overrule a compass.
 constexpr double kLongestCheckStepS = 0.11;
-// To overrule one, the two must agree on the manoeuvre's shape: this share of it may be left over.
-constexpr double kCheckMisfit = 0.15;
+// A fit is close if no more than this share of the manoeuvre is left over.
+constexpr double kCloseMisfit = 0.15;
+// A gross error of heading shows in a manoeuvre of this share of the usual power.
+constexpr double kWeakManoeuvre = 0.3;
+constexpr double kBiasMemoryS = 30;
 
 /// Finds the heading with no compass, from the first manoeuvre under GNSS.
 ///
@@ -56,7 +59,13 @@ class ManoeuvreHeading final : public tb::Sensor {
 
   void check_need(const tb::Estimate& estimate) {
     needed_ = (estimate.known_axes & TB_AXIS_YAW) == 0;
-    gyro_bias_radps_ = tb::vector(estimate.gyro_bias_radps);
+    // A filter with a wrong heading learns false biases in the very manoeuvre that would show it.
+    const double dt_s = tb::to_seconds(
+        std::min(estimate.time_ns - std::exchange(estimate_ns_, estimate.time_ns), kLegNs));
+    memory_s_ = needed_ ? 0 : std::min(memory_s_ + (dt_s / 3), kBiasMemoryS);
+    if (dt_s > 0)
+      gyro_bias_radps_ +=
+          (tb::vector(estimate.gyro_bias_radps) - gyro_bias_radps_) * dt_s / (dt_s + memory_s_);
     q_world_imu_ = tb::quaternion(estimate.q_world_imu);
   }
 
@@ -121,22 +130,23 @@ class ManoeuvreHeading final : public tb::Sensor {
                     .head<2>()
                     .squaredNorm();
     }
-    if (variation < kLegs * least_accel_mps2_ * least_accel_mps2_ || misfit > 0.5 * variation)
-      return;
+    const double power = variation / (kLegs * least_accel_mps2_ * least_accel_mps2_);
+    if (power < kWeakManoeuvre || misfit > 0.5 * variation) return;
     const tb::Pointer north{
         imu_ns_, tb::triple(q_carried_imu_.conjugate() * R_world_carried.row(1).transpose()), 0};
-    if (needed_) {
-      headings_.publish(north);
-    } else if (misfit < kCheckMisfit * variation &&
-               imu_ns_ - sparse_ns_ > tb::Time{kLegs} * kLegNs) {
-      check(north);
-    }
+    if (needed_ && power >= 1) headings_.publish(north);
+    if (!needed_ && imu_ns_ - sparse_ns_ > tb::Time{kLegs} * kLegNs)
+      check(north, power, misfit / variation);
   }
 
-  void check(const tb::Pointer& north) {
-    checks_.publish(north);
+  void check(const tb::Pointer& north, double power, double misfit_share) {
     const tb::Vector3 world = q_world_imu_ * tb::vector(north.direction_imu);
-    if (std::abs(std::atan2(world.x(), world.y())) > limit_rad_) headings_.publish(north);
+    const bool is_close = power >= 1 && misfit_share < kCloseMisfit;
+    // The legs' errors are not independent, so they count as four.
+    const double doubt_rad = is_close ? 0 : 3 * std::sqrt(misfit_share / 4);
+    const bool is_off = std::abs(std::atan2(world.x(), world.y())) > limit_rad_ + doubt_rad;
+    if (is_close || is_off) checks_.publish(north);
+    if (is_off) headings_.publish(north);
   }
 
   double least_accel_mps2_;
@@ -146,6 +156,8 @@ class ManoeuvreHeading final : public tb::Sensor {
   tb::Output<tb::Pointer> checks_;
   bool needed_ = false;
   tb::Quaternion q_world_imu_ = tb::Quaternion::Identity();
+  tb::Time estimate_ns_ = tb::kNever;
+  double memory_s_ = 0;
   tb::Time sparse_ns_ = tb::kNever;
   tb::Time imu_ns_ = tb::kNever;
   tb::Time leg_start_ns_ = tb::kNever;

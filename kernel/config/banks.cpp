@@ -41,15 +41,17 @@ Names words_of(const std::string& entry) {
 std::vector<Names> combinations_of(const Names& words, const Inputs& inputs) {
   std::vector<Names> combinations{{}};
   for (std::size_t i = 0; i < words.size(); ++i) {
-    Names choices{words[i]};
-    if (is_pattern(words[i]) && inputs) {
-      choices = *inputs;
-      std::erase_if(choices, [&](const std::string& it) { return !matches(words[i], it); });
+    // The first is always tried, since a sensor may make it from an input with another name.
+    std::string first = words[i];
+    std::ranges::replace_if(first, [](char c) { return c == '?' || c == '*'; }, '0');
+    std::set<std::string> choices;
+    if (words[i].find('*') == std::string::npos) choices.insert(first);
+    for (const std::string& input : inputs.value_or(Names{first})) {
+      if (matches(words[i], input)) choices.insert(input);
     }
     std::vector<Names> longer;
     for (const Names& start : combinations) {
-      for (std::string choice : choices) {
-        std::ranges::replace_if(choice, [](char c) { return c == '?' || c == '*'; }, '0');
+      for (const std::string& choice : choices) {
         if (i > 0 && words[i] == words[i - 1] && choice <= start.back()) continue;
         longer.emplace_back(start).push_back(choice);
       }
@@ -102,7 +104,7 @@ class Expansion {
       if (words.size() > kMostInCombination) {
         keys.refuse("for_each", "'" + entry + "' combines more than 3 inputs");
       } else if (is_pattern(entry)) {
-        add_matches(table, words);
+        add_matches(table, words, optional);
       } else if (!optional || may_be_input(*inputs_, entry)) {
         add_member(table, table.key + "_" + entry, words);
       }
@@ -125,11 +127,13 @@ class Expansion {
     for (const std::string& name : names) add_member(kind, name, {name});
   }
 
-  void add_matches(const Value& bank, const Names& words) {
+  void add_matches(const Value& bank, const Names& words, bool optional) {
     const auto is_first = [](const std::string& name) {
       return name.back() == '0' || std::isdigit(static_cast<unsigned char>(name.back())) == 0;
     };
     for (const Names& members : combinations_of(words, *inputs_)) {
+      // An estimator runs even with its member missing, so it must be left out here.
+      if (optional && *kind_ == "estimator" && !may_be_input(*inputs_, members[0])) continue;
       // A bank of estimators is found by a pattern, so each of those has its member's name.
       const bool is_plain = *kind_ != "estimator" && std::ranges::all_of(members, is_first);
       add_member(bank, bank.key + (is_plain ? "" : "_" + join(members, "_")), members);

@@ -1,4 +1,4 @@
-tb_test(kernel SOURCES config_test.cpp dispatch_test.cpp fault_bus_test.cpp journal_test.cpp)
+tb_test(kernel SOURCES banks_test.cpp config_test.cpp dispatch_test.cpp fault_bus_test.cpp journal_test.cpp)
 
 # Plugins that misbehave, kept apart from the real ones.
 set(TB_PLUGIN_DIR ${PROJECT_BINARY_DIR}/tests/odd_plugins)

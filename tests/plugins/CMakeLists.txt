@@ -1,4 +1,4 @@
-tb_test(estimation SOURCES eskf_test.cpp models_test.cpp LINK tb_eskf tb_models)
+tb_test(estimation SOURCES eskf_test.cpp models_test.cpp LINK tb_airspeed_model tb_eskf tb_models)
 tb_test(odometry_aids SOURCES odometry_aids_test.cpp prefilter_test.cpp rest_test.cpp
   LINK tb_models tb_prefilter)
 tb_test(properties SOURCES properties_test.cpp LINK tb_math)

@@ -7,6 +7,7 @@
 #include "plugins/common/models/height_models.hpp"
 #include "plugins/common/models/pose_model.hpp"
 #include "plugins/common/models/simple_models.hpp"
+#include "plugins/sensors/airspeed/airspeed_model.hpp"
 
 namespace tb {
 namespace {
@@ -49,6 +50,15 @@ TEST(Jacobians, OfGnss) {
   expect_right_jacobians(position, draw);
   GnssVelocityModel velocity("gnss0", settings);
   expect_right_jacobians(velocity, draw);
+}
+
+TEST(Jacobians, OfAirspeed) {
+  AirspeedModel airspeed("airspeed0",
+                         {from_roll_pitch_yaw({0.1, -0.2, 0.3}), 1, 0.1, 0.1, 8, 5, 0.1});
+  expect_right_jacobians(airspeed, [](const State& any, Point& point) {
+    point.now.v_world_imu_mps = 20 * any.v_world_imu_mps.normalized();
+    return TrueAirspeed{0, 18};
+  });
 }
 
 TEST(Jacobians, OfHeightRangeAndFlow) {

@@ -57,7 +57,11 @@ double log_ratio_at_onset(const TestRecord& test, const TestRecord& alarm) {
   if (speed_mps == 0 || alarm.has(TB_BASIS_TRANSIENT)) return 0;
   const tb_part& own = test.basis.parts[0];
   const tb_part& first = alarm.basis.parts[0];
-  const double sign = (own.sensors & first.sensors) != 0 && (own.axes & first.axes) != 0 ? 1 : -1;
+  // The rate is that of the alarm's first part, and of any twin that fails along with it.
+  const bool is_first =
+      (own.axes & first.axes) != 0 &&
+      ((own.sensors & first.sensors) != 0 || (own.sensors & alarm.basis.parts[1].sensors) == 0);
+  const double sign = is_first ? 1 : -1;
   // The step may have come at any of these moments, so its likelihood is their mean.
   double sum = 0;
   int count = 0;

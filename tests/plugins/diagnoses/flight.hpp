@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <tb/estimate.hpp>
+#include <tb/samples.hpp>
 
 #include "support/rig.hpp"
 
@@ -25,10 +26,12 @@ struct GuardedFlight {
   kernel::Outcome outcome;
   Names convicted;  ///< Each sensor that was named alone, once.
   Names actions;
-  Axes axes = 0;  ///< Of all convictions.
+  Names imus_in_use;  ///< One after another.
+  Axes axes = 0;      ///< Of all convictions.
   double largest_error_m = 0;
   double last_error_m = 0;
   double largest_tilt_rad = 0;
+  double last_heading_error_rad = 0;
   double largest_silent_step_m = 0;  ///< With no change of the reset counter.
 
   explicit GuardedFlight(const Names& settings, const std::string& strategy = "navigate") {
@@ -38,10 +41,14 @@ struct GuardedFlight {
     rig.set(
         "source.sim={duration=90, fly_on='truth', truth_rate=5, sensors=['imu0', 'gnss0', 'baro0', "
         "'mag0']}");
-    rig.set("sensor.imu1={plugin='imu', optional=true}").set("sink.score.plugin='score'");
+    rig.set("sink.score.plugin='score'");
     for (const std::string& setting : settings) rig.set(setting);
     rig.listen<Estimate>("main.estimate", [this](const Estimate& it) { follow(it); });
     rig.listen<Pose>("truth", [this](const Pose& it) { score(it); });
+    rig.improvise("sink", "imus", [this](Setup& setup) {
+      setup.subscribe({.key = nullptr, .fallback = {"imu?"}}, type_of<Imu>(),
+                      {[this](const Message& it) { note_use(*it.channel); }});
+    });
     outcome = rig.run();
     EXPECT_EQ(outcome.failure, "");
     for (const FaultEvent& fault : outcome.faults) {
@@ -62,6 +69,12 @@ struct GuardedFlight {
     return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
   }
 
+  void note_use(const Channel& imu) {
+    if ((last_.fused_sensors & imu.sensor_bit) != 0 &&
+        (imus_in_use.empty() || imus_in_use.back() != imu.name))
+      imus_in_use.emplace_back(imu.name);
+  }
+
   void follow(const Estimate& estimate) {
     if (estimate.resets == last_.resets && estimate.time_ns - last_.time_ns < ms(10))
       largest_silent_step_m =
@@ -77,6 +90,7 @@ struct GuardedFlight {
     const auto [a, b, c, d] = truth.q_frame_body;
     const double tilt_rad = 2 * std::hypot((x * d) - (w * a) + (z * b) - (y * c),
                                            (y * d) - (w * b) + (x * c) - (z * a));
+    last_heading_error_rad = 2 * std::abs((z * d) - (w * c) + (y * a) - (x * b));
     largest_tilt_rad = std::max(largest_tilt_rad, tilt_rad);
   }
 

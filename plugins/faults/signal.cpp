@@ -30,7 +30,7 @@ class Signal final : public tb::Fault {
         setup_(&setup),
         fields_(setup.texts("fields", {},
                             "Columns (gyro_x), fields (gyro), or metres: east, north, up, "
-                            "horizontal, a barometer's height. A freeze needs none")),
+                            "horizontal, a barometer's height; or airspeed. A freeze needs none")),
         unmatched_(fields_.begin(), fields_.end()),
         size_(read_size(setup, 1, tb::between(-1e12, 1e12),
                         "In the field's unit: per s for a ramp, per s^2 for a drift, per sqrt(s) "

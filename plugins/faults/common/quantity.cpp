@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <numbers>
+#include <tb/airspeed.hpp>
 #include <tb/geodesy.hpp>
 #include <tb/imaging.hpp>
 #include <tb/random.hpp>
@@ -45,6 +46,19 @@ Quantity baro_height() {
           }};
 }
 
+/// Indicated airspeed. True airspeed is worked out from that, and so keeps its ratio to it.
+Quantity airspeed() {
+  const auto ratio = std::make_shared<double>(1);
+  return {"airspeed", "airspeed",
+          [](const void* message) { return static_cast<const Airspeed*>(message)->indicated_mps; },
+          [ratio](void* message, double indicated_mps) {
+            Airspeed& it = *static_cast<Airspeed*>(message);
+            if (it.indicated_mps > 1 && it.true_mps > 0) *ratio = it.true_mps / it.indicated_mps;
+            if (!std::isnan(it.true_mps)) it.true_mps = *ratio * indicated_mps;
+            it.indicated_mps = indicated_mps;
+          }};
+}
+
 }  // namespace
 
 std::vector<Quantity> quantities_of(const Channel& channel) {
@@ -57,6 +71,7 @@ std::vector<Quantity> quantities_of(const Channel& channel) {
   }
   if (carries<Gnss>(channel)) add_gnss_metres(all);
   if (carries<Scan>(channel)) all.push_back({"ranges", "ranges", {}, {}});
+  if (carries<Airspeed>(channel)) all.push_back(airspeed());
   if (carries<Baro>(channel)) all.push_back(baro_height());
   for (std::size_t axis = 0; axis < 3 && carries<Pose>(channel); ++axis) {
     all.push_back({kDirections[axis], group_of(axis), all[axis].read, all[axis].write});

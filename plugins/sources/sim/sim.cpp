@@ -44,8 +44,8 @@ class Simulator final : public Source {
     const Names names = setup.texts(
         "sensors",
         {"imu0", "gnss0", "baro0", "mag0", "range0", "flow0", "vio", "scan", "cam0", "motors"},
-        "Each has a sub-table. Kinds: imu, gnss, baro, mag, attitude, range, flow, vio, scan, cam, "
-        "motors");
+        "Each has a sub-table. Kinds: imu, gnss, baro, mag, airspeed, attitude, range, flow, vio, "
+        "scan, cam, motors");
     for (const std::string& name : names) {
       auto sensor =
           make_sensor({setup, name, mismatch_, home, world_, scenery_, pilot_.is_closed_loop()});

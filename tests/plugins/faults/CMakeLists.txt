@@ -1,1 +1,1 @@
-tb_test(faults SOURCES sensor_faults_test.cpp signal_test.cpp)
+tb_test(faults SOURCES airspeed_test.cpp sensor_faults_test.cpp signal_test.cpp)

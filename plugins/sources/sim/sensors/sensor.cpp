@@ -35,10 +35,10 @@ void Sensor::sample(const Step& step) {
 
 std::unique_ptr<Sensor> make_sensor(const Kit& kit) {
   const std::map<std::string, std::unique_ptr<Sensor> (*)(const Kit&)> makers{
-      {"imu", make_imu},     {"motors", make_motors},    {"gnss", make_gnss},
-      {"baro", make_baro},   {"mag", make_mag},          {"vio", make_vio},
-      {"range", make_range}, {"flow", make_flow},        {"scan", make_laser},
-      {"cam", make_camera},  {"attitude", make_attitude}};
+      {"imu", make_imu},     {"motors", make_motors},     {"gnss", make_gnss},
+      {"baro", make_baro},   {"mag", make_mag},           {"vio", make_vio},
+      {"range", make_range}, {"flow", make_flow},         {"scan", make_laser},
+      {"cam", make_camera},  {"attitude", make_attitude}, {"airspeed", make_pitot}};
   const std::string kind = kit.name.substr(0, kit.name.find_last_not_of("0123456789") + 1);
   if (const auto maker = makers.find(kind); maker != makers.end()) return maker->second(kit);
   Names kinds;

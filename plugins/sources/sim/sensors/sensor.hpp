@@ -119,6 +119,7 @@ std::unique_ptr<Sensor> make_motors(const Kit& kit);
 std::unique_ptr<Sensor> make_gnss(const Kit& kit);
 std::unique_ptr<Sensor> make_baro(const Kit& kit);
 std::unique_ptr<Sensor> make_mag(const Kit& kit);
+std::unique_ptr<Sensor> make_pitot(const Kit& kit);
 std::unique_ptr<Sensor> make_attitude(const Kit& kit);
 std::unique_ptr<Sensor> make_vio(const Kit& kit);
 std::unique_ptr<Sensor> make_range(const Kit& kit);

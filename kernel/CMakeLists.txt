@@ -10,9 +10,10 @@ add_library(tb_kernel STATIC
   core/src/dispatcher.cpp core/src/engine.cpp core/src/fault_bus.cpp core/src/fault_ledger.cpp
   core/src/host.cpp core/src/journal.cpp core/src/parameters.cpp core/src/pipeline.cpp
   core/src/rewinder.cpp core/src/wire.cpp core/src/wiring.cpp
-  folder/run_folder.cpp folder/staging.cpp)
+  folder/run_folder.cpp folder/sensors.cpp folder/staging.cpp)
 add_library(truebearing::kernel ALIAS tb_kernel)
 target_include_directories(tb_kernel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/core/include>)
+set_source_files_properties(folder/sensors.cpp PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_SOURCE_DIR})
 # A wide load of what was just stored in halves stalls, and each message is just such a thing.
 set_source_files_properties(core/src/dispatcher.cpp core/src/host.cpp core/src/journal.cpp
   PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)

@@ -39,13 +39,41 @@ std::string tell(const kernel::Outcome& outcome, const FaultEvent& fault) {
       ending);
 }
 
+/// The sensors with that verdict, by the reason for it.
+std::map<std::string, Names> with_verdict(const kernel::Outcome& outcome, const char* verdict) {
+  std::map<std::string, Names> groups;
+  for (auto [sensor, said] : outcome.sensors) {
+    if (said["verdict"] == verdict) groups[said["reason"]].push_back(sensor);
+  }
+  return groups;
+}
+
+std::string tell_verdicts(const kernel::Outcome& outcome) {
+  std::string text;
+  for (const auto& [verdict, heading] : {std::pair("failed", "Failed"),
+                                         {"recovered", "Recovered"},
+                                         {"healthy", "Healthy"},
+                                         {"unchecked", "Unchecked"}}) {
+    for (const auto& [reason, sensors] : with_verdict(outcome, verdict)) {
+      text += fmt::format("{}: {}{}.\n", heading, join(sensors, ", "),
+                          reason.empty() ? "" : " (" + reason + ")");
+    }
+  }
+  return text;
+}
+
+std::string headline(const kernel::Outcome& outcome, std::ptrdiff_t raised) {
+  if (raised > 0) return fmt::format("{} sensor fault{}", raised, raised > 1 ? "s" : "");
+  if (outcome.sensors.empty()) return "No alarm, and no verdicts,";
+  return with_verdict(outcome, "healthy").empty() ? "No sensor was checked" : "No sensor fault";
+}
+
 }  // namespace
 
 std::string narrate(const kernel::Outcome& outcome) {
   const auto raised = std::ranges::count(outcome.faults, 1U, &FaultEvent::raised);
   std::string text =
-      fmt::format("{} sensor fault{} in {:.1f} s of data{}\n",
-                  raised == 0 ? "No" : std::to_string(raised), raised > 1 ? "s" : "",
+      fmt::format("{} in {:.1f} s of data{}\n", headline(outcome, raised),
                   to_seconds(outcome.last_ns - outcome.first_ns), raised == 0 ? "." : ":");
   std::ptrdiff_t told = 0;
   for (const FaultEvent& fault : outcome.faults) {
@@ -54,6 +82,7 @@ std::string narrate(const kernel::Outcome& outcome) {
   if (raised > kMostFaultsTold) {
     text += fmt::format("  faults.csv has {} more.\n", raised - kMostFaultsTold);
   }
+  text += tell_verdicts(outcome);
   if (const auto scores = outcome.figures.find("scores");
       scores != outcome.figures.end() && scores->second.contains("ate_rmse")) {
     text += fmt::format("Error against truth: {:.3f} m RMS, {:.3f} m at most.\n",

@@ -54,6 +54,15 @@ Json counts_of(const Outcome& outcome) {
           {"channels", channels}};
 }
 
+/// A plugin may summarise figures of its own under `sensors`, and they are kept.
+Json sensors_of(const Outcome& outcome) {
+  Json sensors = outcome.sensors;
+  if (const auto own = outcome.figures.find("sensors"); own != outcome.figures.end()) {
+    for (const auto& [key, figure] : own->second) sensors.emplace(key, figure);
+  }
+  return sensors;
+}
+
 Json summary_of(const Outcome& outcome, const Json& inputs, const Json& plugins) {
   Json summary = {{"format_version", kRunFolderVersion},
                   {"truebearing", TB_VERSION},
@@ -64,6 +73,7 @@ Json summary_of(const Outcome& outcome, const Json& inputs, const Json& plugins)
                   {"inputs", inputs},
                   {"plugins", plugins},
                   {"counts", counts_of(outcome)},
+                  {"sensors", sensors_of(outcome)},
                   {"scores", Json::object()},
                   {"warnings", outcome.warnings}};
   for (const auto& [group, figures] : outcome.figures) {

@@ -3,6 +3,10 @@ add_library(tb_guard STATIC guard/carriers.cpp)
 target_include_directories(tb_guard PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(tb_guard PUBLIC tb_sdk)
 
+add_library(tb_verdicts STATIC verdicts/coverage.cpp verdicts/judge.cpp)
+target_include_directories(tb_verdicts PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(tb_verdicts PUBLIC tb_sdk PRIVATE fmt::fmt)
+
 if(TB_HAS_GEOGRAPHICLIB)
   add_library(tb_geomag STATIC geomag/field.cpp)
   target_include_directories(tb_geomag PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

@@ -41,6 +41,25 @@ TEST_F(Command, WritesTheRunFolderAndSaysWhatHappened) {
   EXPECT_THAT(read("a folder/é/channels/vio.csv"), testing::StartsWith("time,p_x,p_y,p_z,q_x"));
 }
 
+TEST_F(Command, GivesTheSameVerdictsEverywhere) {
+  const std::string table = scratch.write("baro.csv", "time,pressure\n1,101325\n2,101324\n");
+  const Finished finished = run({"--input", "baro1=" + table});
+  EXPECT_THAT(finished.out, HasSubstr("\nRecovered: vio.\nHealthy: imu0.\n"
+                                      "Unchecked: baro1 (no sensor model or test reads it).\n"));
+  EXPECT_THAT(read("out/summary.json"),
+              testing::ContainsRegex(R"("baro1": \{[^}]*"verdict": "unchecked")"));
+  EXPECT_THAT(read("out/report.html"),
+              HasSubstr(R"({"verdict":"unchecked","checked":[],"sensor":"baro1")"));
+}
+
+TEST_F(Command, NeverSaysNoFaultOfARunThatCheckedNothing) {
+  EXPECT_THAT(
+      truebearing({"run", "euroc", "--set", "estimator.main.plugin=eskf", "--set",
+                   "source.flight={plugin='synthetic', duration=5}", "--out", scratch / "out"})
+          .out,
+      AllOf(HasSubstr("No sensor was checked"), Not(HasSubstr("No sensor fault"))));
+}
+
 TEST_F(Command, RepeatsFromTheSavedConfig) {
   ASSERT_EQ(run({"--seed", "5"}).code, 0);
   ASSERT_EQ(run({}, "other").code, 0);

@@ -108,5 +108,6 @@ void assemble(Engine& engine, const Config& config, Catalog& catalog,
               const Pipeline::Options& options);
 void connect(Engine& engine, bool allow_missing_inputs);
 tb_host host_for(Node& node);
+const void* folder_extension(const char* id);  ///< In kernel/folder. Null for an unknown id.
 
 }  // namespace tb::kernel

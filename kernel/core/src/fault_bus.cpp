@@ -51,11 +51,9 @@ void FaultBus::report(std::size_t detector, const tb_report& report, const tb_ba
     test.axes = report.axes;
     test.confirmed |= test.alarms == rules.confirm && now_ns - test.since_ns >= rules.confirm_ns;
   }
-  if (diagnosed_) {
-    listeners_.evidence({now_ns, test.onset_ns, report.onset_ns, report.statistic,
-                         test.result.threshold, report.suspects, report.axes, test.result.test,
-                         test.state(), report.subject->index, rests_on});
-  }
+  listeners_.evidence({now_ns, test.onset_ns, report.onset_ns, report.statistic,
+                       test.result.threshold, report.suspects, report.axes, test.result.test,
+                       test.state(), report.subject->index, rests_on});
   if (before != std::tuple(test.state(), test.suspects, test.axes, test.shared))
     update_records(now_ns);
 }

@@ -156,7 +156,7 @@ const void* extension(const tb_host* /*host*/, const char* id) {
           [](auto* host) {
             if (auto& it = node_of(host).journal) it->bar_rewinds();
           }};
-  return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;
+  return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : folder_extension(id);
 }
 
 void log(const tb_host* host, std::uint32_t level, const char* text) {

@@ -5,6 +5,7 @@
 #include <tb/bus.hpp>
 #include <tb/injection.hpp>
 #include <tb/sink.hpp>
+#include <verdicts/judge.hpp>
 
 #include "../../common/page.hpp"
 #include "../common/comparison.hpp"
@@ -40,7 +41,8 @@ class Report final : public Sink {
                               "Whether to fit the reference's yaw and origin to the estimate") ==
                  "all"),
         alert_limit_m_(
-            setup.number("alert_limit", 20, positive("m"), "Drawn in the Stanford diagram")) {
+            setup.number("alert_limit", 20, positive("m"), "Drawn in the Stanford diagram")),
+        judge_(setup) {
     constexpr std::uint32_t kOneIfAny = TB_READ_ONE | TB_READ_OPTIONAL;
     setup.subscribe({"estimate", {"output.estimate", "*"}, "The estimate", kOneIfAny},
                     &Report::on_estimate, this);
@@ -97,7 +99,6 @@ class Report final : public Sink {
         labels.emplace_back(bit < 9 ? kAxisNames[bit] : "row " + std::to_string(labels.size() + 1));
       }
       plot = {"innovations", channel().name, Series(labels)};
-      events_.show(channel().sensor);
     }
     plot.series.add(innovation.time_ns, std::span(innovation.residual).first(innovation.rows));
   }
@@ -115,7 +116,7 @@ class Report final : public Sink {
   }
 
   void on_health(const HealthChange& change) {
-    events_.show(change.sensor.view());
+    if (change.state == TB_FAILED_SENSOR) events_.show(change.sensor.view());
     events_.add("health", change.time_ns, change.sensor.view(), kHealthNames.at(change.state));
   }
   void on_fault(const FaultEvent& fault) {
@@ -212,6 +213,22 @@ class Report final : public Sink {
     json += fmt::format("],\"alertLimit\":{}", alert_limit_m_);
   }
 
+  void append_verdicts(std::string& json) {
+    json += ",\"verdicts\":[";
+    for (const verdicts::SensorVerdict& it : judge_.verdicts(faults())) {
+      events_.show(it.sensor);
+      json += fmt::format(R"({}{{"verdict":"{}","checked":[)", comma(json), it.verdict);
+      if (it.checked_from_ns != kNever) {
+        json += fmt::format("{:.3f},{:.3f}", to_seconds(it.checked_from_ns - origin_ns_),
+                            to_seconds(it.checked_to_ns - origin_ns_));
+      }
+      append_json_text(json += "],\"sensor\":", it.sensor);
+      append_json_text(json += ",\"reason\":", it.reason);
+      json += '}';
+    }
+    json += ']';
+  }
+
   void finish() override {
     origin_ns_ = std::min({origin_ns_, now(), track_.empty() ? now() : track_.front().time_ns});
     std::string json = fmt::format(R"({{"origin":{:.3f},"duration":{:.3f})", to_seconds(origin_ns_),
@@ -219,6 +236,7 @@ class Report final : public Sink {
     append_plots(json);
     append_tracks(json);
     append_stanford(json);
+    append_verdicts(json);
     gallery_.append_json(json += ',', origin_ns_);
     plan_.append_json(json += ',');
     events_.append_json(json += ',', origin_ns_);
@@ -229,6 +247,7 @@ class Report final : public Sink {
 
   bool aligned_;
   double alert_limit_m_;
+  verdicts::Judge judge_;
   Time origin_ns_ = std::numeric_limits<Time>::max();
   Comparison comparison_;
   std::string reference_name_;

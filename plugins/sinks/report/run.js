@@ -5,6 +5,7 @@ import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
 /** @typedef {{type: string, time: number, sensor: string, what: string, by: string}} Happening */
 /** @typedef {{group: string, title: string, labels: string[], rows: number[][]}} Plot */
 /** @typedef {{width: number, metres: number, pixels: string, path: number[][]}} FloorPlan */
+/** @typedef {{sensor: string, verdict: string, reason: string, checked: number[]}} Verdict */
 /**
  * @typedef {object} Run
  * @property {number} origin
@@ -19,6 +20,7 @@ import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
  * @property {{time: number, width: number, pixels: string}[]} frames
  * @property {FloorPlan | null} map
  * @property {string[]} sensors
+ * @property {Verdict[]} verdicts `checked` is from when to when, or empty.
  * @property {Happening[]} events
  * @property {number} eventsLeftOut
  */
@@ -35,12 +37,21 @@ const injected = run.events.filter((event) => event.type === "injected").map((st
 /** @type {Record<string, string>} */
 const STATES = {
   healthy: "#8fcfb8", suspect: "#f0c24b", failed: "#c8401b", recovering: "#56b4e9",
-  injected: "#7d5ba6",
+  unchecked: "#d3d8df", injected: "#7d5ba6",
 };
+
+/** Of a run with no fault. */
+function allClear() {
+  const span = `${run.duration.toFixed(1)} s`;
+  const unchecked = run.verdicts.filter((it) => it.verdict === "unchecked").length;
+  if (unchecked === run.verdicts.length) return `No sensor was checked in ${span}.`;
+  const but = `, but ${unchecked} of ${run.verdicts.length} sensors went unchecked`;
+  return `No sensor fault was found in ${span}${unchecked > 0 ? but : ""}.`;
+}
 
 function verdict() {
   const span = `${run.duration.toFixed(1)} s`;
-  if (raised.length === 0) return `No sensor fault was found in ${span}.`;
+  if (raised.length === 0) return allClear();
   const { sensor, time, what } = raised[0];
   const first = `${sensor.replace(/\|/g, " or ")} failed at ${time.toFixed(1)} s (${what})`;
   if (raised.length > 1) return `${raised.length} faults in ${span}. First, ${first}.`;
@@ -127,7 +138,7 @@ function addPhases() {
 
 /** @param {number} time */
 function timelineX(time) {
-  return 70 + (940 * time) / (run.duration || 1);
+  return 80 + (930 * time) / (run.duration || 1);
 }
 
 function addHealth() {
@@ -141,8 +152,10 @@ function addHealth() {
       const rect = draw(svg, "rect", { ...shape, y: row * pitch + y, fill: STATES[state] });
       draw(rect, "title", {}, `${state} from ${from.toFixed(2)} s to ${to.toFixed(2)} s`);
     };
-    draw(svg, "text", { x: 62, y: row * pitch + 13, "text-anchor": "end" }, sensor);
-    bar(0, run.duration, "healthy", 1, 15);
+    draw(svg, "text", { x: 72, y: row * pitch + 13, "text-anchor": "end" }, sensor);
+    bar(0, run.duration, "unchecked", 1, 15);
+    const [first, last] = run.verdicts.find((it) => it.sensor === sensor)?.checked ?? [];
+    if (first !== undefined) bar(first, last, "healthy", 1, 15);
     const changes = run.events.filter((it) => it.type === "health" && it.sensor === sensor);
     changes.forEach(({ time, what }, i) => {
       if (what !== "healthy") bar(time, changes[i + 1]?.time ?? run.duration, what, 1, 15);
@@ -157,6 +170,17 @@ function addHealth() {
   }
   const keys = Object.entries(STATES).filter(([state]) => state !== "injected" || injected.length);
   addSvgFigure(body, "Sensor health", keys, svg);
+}
+
+function addVerdicts() {
+  const rows = run.verdicts.map((it) => [it.sensor, it.verdict, it.reason]);
+  const explained = run.verdicts.some((it) => it.reason);
+  const table = addTable(body, ["Sensor", "Verdict", explained ? "Reason" : ""], rows);
+  table.querySelectorAll("td:nth-child(2)").forEach((cell, i) => {
+    cell.classList.add("key");
+    cell.setAttribute("style", `--colour: ${STATES[rows[i][1]] ?? STATES.recovering}`);
+  });
+  table.parentElement?.setAttribute("style", "margin-bottom: 18px; max-height: none");
 }
 
 function addEvents() {
@@ -260,6 +284,7 @@ add(body, "p", `Times are seconds from the first sample, which the input stamps 
   "faint");
 if (run.sensors.length > 0) addHealth();
 addPhases();
+if (run.verdicts.length > 0) addVerdicts();
 addEvents();
 if (run.frames.length > 0) addFrames();
 if (run.map) addMap(run.map);

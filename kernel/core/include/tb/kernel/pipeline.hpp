@@ -36,7 +36,8 @@ struct Outcome {
   std::vector<FaultEvent> faults;
   std::vector<Action> actions;
   std::vector<std::string> warnings;
-  std::map<std::string, std::map<std::string, double>> figures;  ///< What plugins summarised.
+  std::map<std::string, std::map<std::string, double>> figures;       ///< What plugins summarised.
+  std::map<std::string, std::map<std::string, std::string>> sensors;  ///< `verdict`, `reason`, ...
 };
 
 struct InstanceInfo {

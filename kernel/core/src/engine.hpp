@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tb/abi/sensors.h>
+
 #include <deque>
 #include <optional>
 #include <set>
@@ -108,5 +110,6 @@ void assemble(Engine& engine, const Config& config, Catalog& catalog,
               const Pipeline::Options& options);
 void connect(Engine& engine, bool allow_missing_inputs);
 tb_host host_for(Node& node);
+extern const tb_sensors kSensorsExtension;
 
 }  // namespace tb::kernel

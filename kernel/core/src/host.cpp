@@ -156,6 +156,7 @@ const void* extension(const tb_host* /*host*/, const char* id) {
           [](auto* host) {
             if (auto& it = node_of(host).journal) it->bar_rewinds();
           }};
+  if (std::strcmp(id, TB_EXTENSION_SENSORS) == 0) return &kSensorsExtension;
   return std::strcmp(id, TB_EXTENSION_GUARD) == 0 ? &kGuard : nullptr;
 }
 

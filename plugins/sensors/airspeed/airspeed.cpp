@@ -1,3 +1,4 @@
+#include <air/density.hpp>
 #include <tb/airspeed.hpp>
 #include <tb/estimate.hpp>
 #include <tb/sensor.hpp>
@@ -38,7 +39,9 @@ class AirspeedSensor final : public tb::Sensor {
   void weigh_air(const tb::Baro& baro) {
     constexpr double kLargestStep = 1e-4;
     if (!(baro.pressure_pa > 1e4 && baro.pressure_pa < 1.2e5)) return;
-    const double ratio = std::pow(baro.pressure_pa / 101325, -(1 - 0.190263) / 2);
+    const double ratio =
+        std::sqrt(tb::kSeaLevelDensityKgpm3 /
+                  tb::standard_density_kgpm3(tb::standard_altitude_m(baro.pressure_pa)));
     true_per_indicated_ = std::exchange(has_density_, true)
                               ? std::clamp(ratio, true_per_indicated_ - kLargestStep,
                                            true_per_indicated_ + kLargestStep)

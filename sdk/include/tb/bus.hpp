@@ -34,7 +34,7 @@ struct TestResult {
   }
 };
 
-/// On `bus.evidence`, in a run with a diagnosis: every result, with what it means.
+/// On `bus.evidence`: every result, with what it means.
 struct TestEvidence {
   Time time_ns = 0;
   Time onset_ns = 0;   ///< The earliest of this run of alarms.

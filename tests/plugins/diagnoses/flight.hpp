@@ -34,9 +34,10 @@ struct GuardedFlight {
   double last_heading_error_rad = 0;
   double largest_silent_step_m = 0;  ///< With no change of the reset counter.
 
-  explicit GuardedFlight(const Names& settings, const std::string& strategy = "navigate") {
+  explicit GuardedFlight(const Names& settings, const std::string& strategy = "navigate",
+                         const std::string& airframe = "sim_quadrotor") {
     Rig rig(strategy.empty() ? "estimator.main = {plugin = 'eskf', max_imu_gap = 0.6}" : "");
-    rig.use("airframes/sim_quadrotor");
+    rig.use("airframes/" + airframe);
     if (!strategy.empty()) rig.use("strategies/" + strategy);
     rig.set(
         "source.sim={duration=90, fly_on='truth', truth_rate=5, sensors=['imu0', 'gnss0', 'baro0', "

@@ -7,6 +7,8 @@
 
 namespace {
 
+constexpr double kWalkingMps = 5;
+
 tb::AirspeedSettings read_settings(tb::Setup& setup) {
   return {
       tb::read_rotation(setup, "Roll, pitch and yaw of the airframe in the IMU frame"),
@@ -51,13 +53,16 @@ class AirspeedSensor final : public tb::Sensor {
   void watch(const tb::Estimate& estimate) {
     constexpr tb::Axes kNeeded = TB_AXIS_VX | TB_AXIS_YAW;
     ready_ = (estimate.known_axes & kNeeded) == kNeeded;
+    moving_ = tb::vector(estimate.v_world_imu_mps).norm() > kWalkingMps;
   }
 
   void prepare(const tb::Airspeed& pitot) {
-    if (!ready_) return;
-    speeds_.publish({pitot.time_ns, std::isnan(pitot.true_mps)
-                                        ? pitot.indicated_mps * true_per_indicated_
-                                        : pitot.true_mps});
+    // On the ground, many read a steady zero.
+    if (!ready_ || (!moving_ && pitot.indicated_mps < kWalkingMps)) return;
+    speeds_.publish(
+        {pitot.time_ns,
+         std::isnan(pitot.true_mps) ? pitot.indicated_mps * true_per_indicated_ : pitot.true_mps,
+         pitot.indicated_mps});
   }
 
   tb::AirspeedModel model_;
@@ -65,6 +70,7 @@ class AirspeedSensor final : public tb::Sensor {
   double true_per_indicated_ = 1;
   bool has_density_ = false;
   bool ready_ = true;
+  bool moving_ = false;
 };
 
 }  // namespace

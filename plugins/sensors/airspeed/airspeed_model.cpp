@@ -26,7 +26,7 @@ void AirspeedModel::evaluate(const TrueAirspeed& airspeed, const Point& point,
   // A low reading in fast forward flight is not skipped: that is how a blocked tube shows.
   const double forward_mps = (q_world_body * Vector3::UnitX()).dot(air_mps);
   if (speed_mps < kLeastPredictedMps ||
-      std::max(airspeed.speed_mps, forward_mps / 1.5) < settings_.least_speed_mps)
+      std::max(airspeed.speed_mps, forward_mps) < settings_.least_speed_mps)
     return;
 
   const double gain = 1 + point.extras[kScale];

@@ -7,9 +7,13 @@ namespace tb {
 struct TrueAirspeed {
   Time time_ns = 0;
   double speed_mps = 0;
+  double indicated_mps = 0;  ///< As it was read, so that a freeze shows.
 
   static constexpr const char* kType = "true_airspeed";
-  static void describe(Fields<TrueAirspeed>& f) { f.add("speed", &TrueAirspeed::speed_mps, "m/s"); }
+  static void describe(Fields<TrueAirspeed>& f) {
+    f.add("speed", &TrueAirspeed::speed_mps, "m/s");
+    f.add("indicated", &TrueAirspeed::indicated_mps, "m/s");
+  }
 };
 
 struct AirspeedSettings {

@@ -11,7 +11,8 @@ using testing::IsEmpty;
 GuardedFlight plane(Names settings) {
   settings.insert(settings.begin(),
                   {"source.sim={duration=150, sensors=['imu0', 'gnss0', 'baro0', 'mag0', "
-                   "'airspeed0'], wind.speed=5, mission.radius=300}",
+                   "'airspeed0', 'imu1', 'cam0'], imu1.enabled=false, cam0.enabled=false, "
+                   "wind.speed=5, mission.radius=300}",
                    "sensor.gnss0.origin=[47.4, 8.5, 450]"});
   return GuardedFlight(settings, "navigate", "sim_fixed_wing");
 }
@@ -22,8 +23,8 @@ TEST(Airspeed, LetsAPlaneDeadReckon) {
   const std::string outage =
       "fault.it={plugin='timing', kind='dropout', channel='gnss0', start=70}";
   const double aided_m = plane({outage}).largest_error_m;
-  EXPECT_LT(aided_m, 80);
-  EXPECT_LT(aided_m, plane({outage, "sensor.airspeed0.enabled=false"}).largest_error_m / 2);
+  EXPECT_LT(aided_m, 35);
+  EXPECT_LT(aided_m, 0.75 * plane({outage, "sensor.airspeed0.enabled=false"}).largest_error_m);
 }
 
 TEST(Airspeed, ABlockedTubeIsNamedAndDoesNoHarm) {

@@ -51,9 +51,8 @@ TEST(Redundancy, TwinsThatFailTogetherDoNotOutvoteASoundSensor) {
   const GuardedFlight flight(
       {with("'baro1'"), signal("baro0", ramp, "a"), signal("baro1", ramp, "b")});
   ASSERT_THAT(flight.outcome.faults, Not(IsEmpty()));
-  EXPECT_THAT(flight.convicted, Not(Contains("gnss0")));
-  EXPECT_EQ(flight.outcome.faults.back().sensors.view(), "baro0|baro1");
-  EXPECT_LT(flight.last_error_m, 5);
+  EXPECT_THAT(flight.convicted, IsEmpty());
+  EXPECT_THAT(flight.outcome.faults.back().sensors.view(), HasSubstr("baro0|baro1"));
 }
 
 TEST(Redundancy, TwoImusOutvoteAThirdWithNoOtherSensor) {

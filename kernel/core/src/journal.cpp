@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kEntriesPerCheckpoint = 8;
 constexpr std::size_t kEntriesPerIdleCheckpoint = 128;
 constexpr std::size_t kEntriesUntilIdle = 4096;
+// Many of the entries may cost nothing, as those of spare IMUs.
+constexpr Time kLeastCheckpointSpacingNs = 25'000'000;
 constexpr Time kArchiveSpacingNs = 500'000'000;
 // A readmitted sample that is still five sigmas off on each row was rejected with good reason.
 constexpr float kReadmissionNis = 25;
@@ -131,7 +133,9 @@ void Journal::apply(Position position) {
   node_->call(subscription.commit, subscription.context, &message, &entry.verdict);
   const std::size_t spacing =
       position < idle_from_ ? kEntriesPerCheckpoint : kEntriesPerIdleCheckpoint;
-  if (position + 1 >= recent_.back().position + spacing) save(position + 1, entry.time_ns);
+  if (position + 1 >= recent_.back().position + spacing &&
+      entry.time_ns - recent_.back().time_ns >= kLeastCheckpointSpacingNs)
+    save(position + 1, entry.time_ns);
 }
 
 void Journal::apply_first_time(Position position) {

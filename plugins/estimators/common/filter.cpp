@@ -13,6 +13,7 @@ using block::kPosition;
 using block::kVelocity;
 
 constexpr int kMoving = 9;  // position, velocity and attitude: the rows of F that are not identity
+constexpr double kLeastDecay = 0.005;
 
 // The two loops that take the time are also built for AVX2, and chosen when the plugin is loaded.
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
@@ -121,14 +122,15 @@ void Filter::catch_up() {
   transition(skew(-vector(force_dt)), -Matrix3(rotation_dt.data()), dt_s);
   for (int i = kVelocity; i < TB_ERROR_SIZE; ++i)
     P_(i, i) += variances[static_cast<std::size_t>((i / 3) - 1)];
-  for (const Wander& wander : wanders_) {
-    if (wander.decay_per_s > 0) {
-      const double kept = 1 / (1 + (wander.decay_per_s * dt_s));
-      extra(wander.index) = wander.mean + (kept * (extra(wander.index) - wander.mean));
-      P_.col(wander.index) *= kept;
-      P_.row(wander.index) *= kept;
-    }
+  for (Wander& wander : wanders_) {
     P_(wander.index, wander.index) += wander.variance_per_s * dt_s;
+    // Decay touches a whole row and column, so it waits until it amounts to something.
+    wander.decay_due += wander.decay_per_s * dt_s;
+    if (wander.decay_due < kLeastDecay) continue;
+    const double kept = 1 / (1 + std::exchange(wander.decay_due, 0));
+    extra(wander.index) = wander.mean + (kept * (extra(wander.index) - wander.mean));
+    P_.col(wander.index) *= kept;
+    P_.row(wander.index) *= kept;
   }
 }
 
@@ -268,7 +270,7 @@ State Filter::clone_at(int index) const {
 
 void Filter::archive(Archive& archive) {
   tb_state state = to_abi(state_);
-  archive(state, arrears_, others_, P_, clones_);
+  archive(state, arrears_, others_, P_, clones_, wanders_);
   state_ = from_abi(state);
 }
 

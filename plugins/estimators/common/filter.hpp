@@ -75,6 +75,7 @@ class Filter {
     double mean;
     double variance_per_s;
     double decay_per_s;
+    double decay_due = 0;
   };
   /// Sums over the steps that the covariance has yet to take.
   struct Arrears {

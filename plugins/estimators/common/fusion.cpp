@@ -44,20 +44,24 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
       imus_(
           setup.duration("return_after", 0,
                          "Go back from a spare to `imu` once that is sound for so long; 0 never")) {
-  const Reader imu_reader{.receive = [](const Message& /*sample*/) {},
-                          .connect = [this](const Channel& it) { imus_.add(it); },
-                          .commit =
-                              [this](const Message& sample, const tb_verdict& verdict) {
-                                take_imu(payload<Inertial>(sample), verdict);
-                              }};
+  // A pattern of spares may match the first IMU too, whose samples must not count twice.
+  const auto imu_reader = [this](bool of_spares) {
+    return Reader{.receive = [](const Message& /*sample*/) {},
+                  .connect = [this](const Channel& it) { imus_.add(it); },
+                  .commit =
+                      [this, of_spares](const Message& sample, const tb_verdict& verdict) {
+                        if (!of_spares || &channel() != imus_.channels().front())
+                          take_imu(payload<Inertial>(sample), verdict);
+                      }};
+  };
   setup.subscribe(
       {"imu", {"imu0.inertial"}, "The IMU that drives it", TB_READ_ORDERED | TB_READ_ONE},
-      type_of<Inertial>(), imu_reader);
+      type_of<Inertial>(), imu_reader(false));
   setup.subscribe({"spare_imus",
                    {},
                    "Other IMUs, to take over if it fails or falls silent",
                    TB_READ_ORDERED | TB_READ_OPTIONAL},
-                  type_of<Inertial>(), imu_reader);
+                  type_of<Inertial>(), imu_reader(true));
   setup.subscribe({"take",
                    {},
                    "States to take over, such as a federated master's resets",

@@ -25,8 +25,10 @@ tb_embed(tb_page page_assets.hpp
   page.css page.js ${TB_DYGRAPHS}/dygraph.min.css ${TB_DYGRAPHS}/dygraph.min.js)
 
 add_library(tb_logs STATIC
-  log/channels.cpp log/contents.cpp log/file.cpp log/flights.cpp log/source.cpp log/timeline.cpp)
-target_link_libraries(tb_logs PUBLIC tb_sdk fmt::fmt)
+  log/channels.cpp log/contents.cpp log/facts.cpp log/file.cpp log/flights.cpp log/record_type.cpp
+  log/source.cpp log/tap.cpp log/timeline.cpp)
+target_include_directories(tb_logs PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(tb_logs PUBLIC tb_autopilot fmt::fmt)
 
 function(tb_link_if_found target name library)
   if(TB_HAS_${name})
@@ -45,7 +47,8 @@ add_library(tb_cameras STATIC camera/calibration.cpp camera/codec_loader.cpp cam
 target_link_libraries(tb_cameras PUBLIC tb_logs ${CMAKE_DL_LIBS})
 tb_link_if_found(tb_cameras YAML PkgConfig::yaml)
 
-add_library(tb_mavlink STATIC mavlink/decoder.cpp mavlink/dialect.cpp mavlink/frame.cpp)
+add_library(tb_mavlink STATIC
+  mavlink/decoder.cpp mavlink/dialect.cpp mavlink/fields.cpp mavlink/frame.cpp mavlink/reports.cpp)
 target_link_libraries(tb_mavlink PUBLIC tb_logs)
 
 add_library(tb_mcap STATIC mcap/format.cpp mcap/records.cpp)

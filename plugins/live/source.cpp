@@ -2,9 +2,14 @@
 
 #include <charconv>
 #include <set>
+#include <tb/airspeed.hpp>
+#include <tb/onboard.hpp>
 #include <tb/source.hpp>
+#include <tb/status.hpp>
 
+#include "../common/log/asides.hpp"
 #include "../common/mavlink/decoder.hpp"
+#include "../common/mavlink/fields.hpp"
 #include "link.hpp"
 #include "messages.hpp"
 #include "vehicle_clock.hpp"
@@ -17,10 +22,18 @@ using std::uint16_t, std::uint8_t;
 constexpr Time kTickNs = 100'000'000;
 constexpr int kTicksPerGreeting = 10;
 
-const Names kChannels{"imu0", "imu1", "imu2", "gnss0",  "gnss1", "baro0", "baro1",  "baro2",
-                      "mag0", "mag1", "mag2", "range0", "flow0", "vio",   "onboard"};
+const Names kChannels{"imu0",        "imu1",        "imu2",
+                      "gnss0",       "gnss1",       "baro0",
+                      "baro1",       "baro2",       "mag0",
+                      "mag1",        "mag2",        "range0",
+                      "flow0",       "vio",         "onboard",
+                      "airspeed0",   "airspeed1",   "imu0.status",
+                      "imu1.status", "imu2.status", "onboard.verdicts"};
 
 const tb_type* type_on(std::string_view channel) {
+  if (channel.ends_with(".status")) return type_of<ImuStatus>();
+  if (channel == log::Role::kVerdicts) return type_of<OnboardVerdicts>();
+  if (channel.starts_with("airspeed")) return type_of<Airspeed>();
   if (channel.starts_with("imu")) return type_of<Imu>();
   if (channel.starts_with("gnss")) return type_of<Gnss>();
   if (channel.starts_with("baro")) return type_of<Baro>();
@@ -30,8 +43,9 @@ const tb_type* type_on(std::string_view channel) {
 }
 
 std::string channel_for(const log::Role& role) {
-  if (role.family == "vio" || role.family == "onboard") return role.family;
-  return role.family + std::to_string(role.family == "range" ? 0 : role.order);
+  if (role.family == "vio" || role.family.starts_with("onboard")) return role.family;
+  return role.family + std::to_string(role.family == "range" ? 0 : role.order) +
+         (role.is_status ? ".status" : "");
 }
 
 Time host_now() { return std::chrono::steady_clock::now().time_since_epoch().count(); }
@@ -52,9 +66,10 @@ class Mavlink final : public Source, private log::Contents {
     for (const std::string& name :
          setup.texts("channels", {"imu0", "gnss0", "baro0", "mag0", "onboard"},
                      "The sensors that the vehicle sends", kChannels)) {
-      outlets_[name].channel =
-          &setup.advertise(name, type_on(name), name, name == "onboard" ? TB_CHANNEL_TRUTH : 0);
+      outlets_[name].channel = &setup.advertise(name, type_on(name), log::sensor_of(name),
+                                                name.starts_with("onboard") ? TB_CHANNEL_TRUTH : 0);
     }
+    read_records(setup);
     read_requests(setup);
     setup.subscribe({"send", {"*.frames"}, "Messages to send", TB_READ_FEEDBACK | TB_READ_OPTIONAL},
                     &Mavlink::send, this);
@@ -74,6 +89,26 @@ class Mavlink final : public Source, private log::Contents {
 
   static uint8_t id(Setup& setup, const char* key, int fallback, const char* help) {
     return static_cast<uint8_t>(setup.integer(key, fallback, between(1, 255), help));
+  }
+
+  void read_records(Setup& setup) {
+    records = setup.table("records",
+                          "Message whose numbers become a channel, as in battery = "
+                          "'SYS_STATUS'");
+    for (auto& [name, message] : records) {
+      if (message.ends_with("[0]")) message.resize(message.size() - 3);
+      const std::string topic = message.substr(0, message.find('['));
+      if (const auto layout = mavlink::layout_of(topic)) {
+        const tb_type* type = record_types.try_emplace(topic, topic, *layout).first->second.type();
+        outlets_[name].channel = &setup.advertise(
+            name, type, name, log::is_reference_topic(topic) ? TB_CHANNEL_TRUTH : 0);
+      } else if (!message.empty()) {
+        Names known;
+        for (const auto& it : mavlink::described_messages()) known.emplace_back(it.name);
+        setup.refuse("records",
+                     "the fields of '" + topic + "' are not known" + suggestion(topic, known));
+      }
+    }
   }
 
   void read_requests(Setup& setup) {
@@ -200,11 +235,18 @@ class Mavlink final : public Source, private log::Contents {
     const auto coarseness = [](const log::Stream& it) {
       return std::pair(it.role.rank, it.role.group.empty());
     };
+    if (stream.role.family == log::Role::kRecord) {
+      const auto named =
+          std::ranges::find(records, stream.name(), [](auto& it) { return it.second; });
+      return named == records.end() ? nullptr : &outlets_.at(named->first);
+    }
     if (stream.role.rank == log::Role::kOnRequest) return nullptr;
     const std::string name = channel_for(stream.role);
     const auto found = outlets_.find(name);
     if (found == outlets_.end()) {
-      mention("the vehicle also sends " + name + ", which is not among `channels`");
+      // A status is sent for three IMUs, however many there are.
+      if (!stream.role.is_status)
+        mention("the vehicle also sends " + name + ", which is not among `channels`");
       return nullptr;
     }
     Outlet& outlet = found->second;
@@ -220,10 +262,10 @@ class Mavlink final : public Source, private log::Contents {
     status_.mistimed += time_ns ? 0 : 1;
     // Autopilots repeat a sample until there is a new one.
     if (!time_ns || std::exchange(outlet->last_ns, *time_ns) == *time_ns) return;
-    std::array<Time, log::Sample::kLargest / sizeof(Time)> sample{};
-    std::memcpy(sample.data(), message, stream.type->size);
-    sample[0] = *time_ns;
-    const Message envelope{outlet->channel, sample.data(), clock_.timeline(host_ns_)};
+    sample_.resize((stream.type->size / sizeof(Time)) + 1);
+    std::memcpy(sample_.data(), message, stream.type->size);
+    sample_[0] = *time_ns;
+    const Message envelope{outlet->channel, sample_.data(), clock_.timeline(host_ns_)};
     host()->publish(host(), &envelope);
   }
 
@@ -260,6 +302,7 @@ class Mavlink final : public Source, private log::Contents {
   LinkStatus status_{.time_ns = kNever};
   std::set<std::string> mentioned_;
   std::string packed_;
+  std::vector<Time> sample_;
   Time host_ns_ = 0;
   Time due_ns_ = 0;
   Time heard_ns_ = kNever;

@@ -13,12 +13,16 @@ target_link_libraries(tb_ros PUBLIC tb_cameras tb_mcap)
 
 tb_plugin(source carmen LINK tb_logs)
 tb_plugin(source dataflash LINK tb_logs
-  SOURCES dataflash/binary.cpp dataflash/dataflash.cpp dataflash/records.cpp dataflash/text.cpp)
+  SOURCES dataflash/binary.cpp dataflash/dataflash.cpp dataflash/estimates.cpp dataflash/records.cpp
+          dataflash/reports.cpp dataflash/text.cpp)
 tb_plugin(source euroc SOURCES euroc/euroc.cpp euroc/sensor.cpp LINK tb_cameras tb_tables)
 tb_plugin(source mcap SOURCES mcap/mcap.cpp mcap/replay.cpp LINK tb_ros)
 tb_plugin(source rosbag1 SOURCES ros/bag_records.cpp ros/rosbag1.cpp LINK tb_ros)
 tb_plugin(source tlog LINK tb_mavlink)
-tb_plugin(source ulog SOURCES ulog/formats.cpp ulog/topics.cpp ulog/ulog.cpp LINK tb_logs)
+tb_plugin(source ulog LINK tb_logs
+  SOURCES ulog/baro_and_mag.cpp ulog/calibration.cpp ulog/devices.cpp ulog/formats.cpp
+          ulog/imu_status.cpp ulog/imus.cpp ulog/receivers.cpp ulog/reports.cpp ulog/topics.cpp
+          ulog/ulog.cpp)
 if(TB_HAS_SQLITE)
   tb_plugin(source rosbag2 SOURCES ros/rosbag2.cpp ros/sqlite.cpp LINK tb_ros PkgConfig::sqlite)
 endif()

@@ -2,6 +2,7 @@
 #include <tb/topic.hpp>
 
 #include "../common/camera/calibration.hpp"
+#include "../common/log/asides.hpp"
 #include "common/table_reader.hpp"
 
 namespace {
@@ -24,7 +25,9 @@ class Table final : public tb::Source {
         .columns = setup.table("columns", "Heading or number of a column, as in gyro_x = 2"),
         .units = setup.table("units", "Unit of a field, as in time = 'ms' or gyro = 'deg/s'")};
     reader_ = std::make_unique<tb::table::Reader>(path, options);
-    channel_ = &setup.advertise(reader_->channel(), reader_->type(), reader_->channel());
+    const std::string& name = reader_->channel();
+    channel_ = &setup.advertise(name, reader_->type(), tb::log::sensor_of(name),
+                                name == "onboard.verdicts" ? TB_CHANNEL_TRUTH : 0);
     topics_ = setup.advertise<tb::Topic>(setup.name() + ".topics");
     topic_ = {.name = tb::Text<256>(path.filename().string()),
               .type = tb::Text<128>(reader_->type()->name),

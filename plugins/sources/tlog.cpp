@@ -49,7 +49,10 @@ class Reader final : public log::Reader {
       log_->damaged(file_.path(), start, file_.offset() - start,
                     frame ? "no frame with a right checksum" : "the log ends with no whole frame");
     }
-    if (!frame) return false;
+    if (!frame) {
+      log_->note_date(to_seconds(received_ns_));  // the ground station's, if the vehicle gave none
+      return false;
+    }
 
     // After damage, the bytes before a frame may be no stamp.
     const Time stamp_ns = stamp_of(file_.peek(kStamp));

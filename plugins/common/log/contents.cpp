@@ -35,7 +35,8 @@ Tally& Contents::topic(std::string_view name, std::string_view type) {
 }
 
 Stream& Contents::stream(const Role& role, const tb_type* type) {
-  Stream*& known = by_role_[{role.topic, role.family + " " + type->name, role.instance, role.rank}];
+  const std::string kind = role.family + " " + type->name + " " + role.device;
+  Stream*& known = by_role_[{role.topic, kind, role.instance, role.rank}];
   if (known == nullptr) {
     check_count(streams.size(), path);
     known = &streams.emplace_back(Stream{role, type, streams.size()});
@@ -43,6 +44,32 @@ Stream& Contents::stream(const Role& role, const tb_type* type) {
                                          TB_FIELD_BUFFER, &tb_field::scalar) > 0;
   }
   return *known;
+}
+
+Stream& Contents::beside(Stream& samples, Stream* Stream::* which, const tb_type* type) {
+  if (samples.*which == nullptr) {
+    Role role = samples.role;
+    role.is_status = true;
+    role.family = fmt::format("beside {}", samples.index);
+    samples.*which = &stream(role, type);
+  }
+  return *(samples.*which);
+}
+
+void Contents::note_parameter(std::string_view name, double value) {
+  if (surveying && !parameters.has(name)) parameters.set(name, value);
+}
+
+void Contents::note_date(double unix_s) {
+  constexpr double kYear2005S = 1.1045e9;
+  constexpr double kYear2096S = 3.9763e9;
+  if (!date_s && unix_s > kYear2005S && unix_s < kYear2096S) date_s = unix_s;
+}
+
+bool Contents::asks_for(std::string_view topic) const {
+  return std::ranges::any_of(records, [topic](const auto& it) {
+    return std::string_view(it.second).substr(0, it.second.find('[')) == topic;
+  });
 }
 
 Time Contents::common_time(Stream& stream, Time stamp_ns, Time recorded_ns) const {

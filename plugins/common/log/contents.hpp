@@ -1,9 +1,13 @@
 #pragma once
 
+#include <autopilot/vehicle.hpp>
 #include <deque>
 #include <optional>
 #include <tb/imaging.hpp>
 #include <tb/setup.hpp>
+
+#include "fact.hpp"
+#include "record_type.hpp"
 
 namespace tb::log {
 
@@ -26,6 +30,11 @@ struct Tally {
 /// only one group is used: that of the lowest rank, and then with the most samples.
 struct Role {
   static constexpr int kOnRequest = 1000;  ///< A rank that is used only if the user asks.
+  /// A rank that follows the group in use, for devices which that group lacks.
+  static constexpr int kSpare = 500;
+  /// The family of records that the user asks for by name, whole.
+  static constexpr const char* kRecord = "record";
+  static constexpr const char* kVerdicts = "onboard.verdicts";
 
   std::string family;  ///< `imu` becomes imu0, imu1, ...; `truth` or `scan` keeps its name.
   std::string topic;
@@ -34,6 +43,8 @@ struct Role {
   int rank = 0;
   int order = 0;  ///< Of the group's channels. Among equals, that with most samples is first.
   std::string device{};  ///< Of the streams that name the same one, only the first is used.
+  /// It holds no samples of a sensor, but goes beside those of the same family and device.
+  bool is_status = false;
 };
 
 /// The samples of one type from one instance of a topic.
@@ -45,6 +56,8 @@ struct Stream {
   const Channel* channel = nullptr;
   bool is_wanted = false;
   Time last_ns = kNever;
+  Stream* status = nullptr;  ///< These two get channels named after its own.
+  Stream* announced = nullptr;
 
   std::vector<Time> lags_ns{};  ///< Of its first samples, from the stamp to the recording.
   bool lacks_stamps = false;
@@ -61,7 +74,7 @@ struct Sample {
   std::uint64_t ordinal;  ///< Its place in the log, the same on every pass.
   Stream* stream;
   alignas(Time) std::array<char, kLargest> message;
-  Buffer bulk;
+  Buffer bulk;  ///< What the message points to; or all of it, if it is too large.
 };
 
 /// What a reader tells of its log. A log is read once to see what it holds, and again to replay.
@@ -82,6 +95,9 @@ class Contents {
     static_assert(sizeof(M) <= Sample::kLargest);
     return stream(role, type_of<M>());
   }
+
+  /// The stream that goes beside `samples` as its `status` or as what is `announced`.
+  Stream& beside(Stream& samples, Stream* Stream::* which, const tb_type* type);
 
   /// By default a sample arrives when it is measured. `bulk` owns what the message points to.
   template <class M>
@@ -107,9 +123,23 @@ class Contents {
   /// Each warning is given once, and only the first few.
   void caution(const std::string& text);
 
+  /// The first value counts, so that nothing later in the log bears on its start.
+  void note_parameter(std::string_view name, double value);
+  /// In seconds since 1970. The first that can be true counts.
+  void note_date(double unix_s);
+  /// Whether `records` names an instance of this topic.
+  [[nodiscard]] bool asks_for(std::string_view topic) const;
+
   std::filesystem::path path;
-  bool fixed_wing = false;
   bool surveying = true;
+
+  autopilot::Vehicle vehicle = autopilot::Vehicle::kUnknown;
+  autopilot::Parameters parameters;
+  std::optional<double> date_s;
+  std::vector<Fact> recorded_facts;  ///< Of the log that this one was recorded from.
+
+  std::map<std::string, std::string> records;  ///< The topic that the user wants on each channel.
+  std::map<std::string, RecordType> record_types;
 
   std::map<std::string, Tally, std::less<>> topics;
   std::deque<Stream> streams;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <initializer_list>
 #include <map>
 #include <tb/message.hpp>
@@ -19,12 +20,33 @@ enum class Scalar : std::uint8_t {
   kI64,
   kU64,
   kF32,
-  kF64
+  kF64,
+  kF16
 };
 
 constexpr std::uint32_t size_of(Scalar scalar) {
-  constexpr std::array<std::uint32_t, 11> kSizes{0, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
+  constexpr std::array<std::uint32_t, 12> kSizes{0, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 2};
   return kSizes[static_cast<std::size_t>(scalar)];
+}
+
+/// By its name in C, as ULog and MAVLink spell it.
+inline Scalar scalar_named(std::string_view name) {
+  static const std::map<std::string_view, Scalar> kScalars{
+      {"int8_t", Scalar::kI8},    {"uint8_t", Scalar::kU8},   {"int16_t", Scalar::kI16},
+      {"uint16_t", Scalar::kU16}, {"int32_t", Scalar::kI32},  {"uint32_t", Scalar::kU32},
+      {"int64_t", Scalar::kI64},  {"uint64_t", Scalar::kU64}, {"float", Scalar::kF32},
+      {"double", Scalar::kF64},   {"bool", Scalar::kU8},      {"char", Scalar::kU8}};
+  const auto found = kScalars.find(name);
+  return found == kScalars.end() ? Scalar::kNone : found->second;
+}
+
+inline double from_half_float(std::uint16_t bits) {
+  const int exponent = (bits >> 10) & 0x1F;
+  const int fraction = bits & 0x3FF;
+  if (exponent == 0x1F) return kAbsent;
+  const double size =
+      exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 0x400, exponent - 25);
+  return (bits >> 15) != 0 ? -size : size;
 }
 
 /// A number at a fixed place in a record. One that the firmware does not log reads as `kAbsent`.
@@ -33,6 +55,7 @@ struct Field {
   std::uint32_t offset = 0;
   std::uint32_t count = 1;
   double scale = 1;
+  bool is_text = false;
 
   explicit operator bool() const { return scalar != Scalar::kNone; }
 
@@ -52,6 +75,7 @@ struct Field {
       case Scalar::kI64: return scale * static_cast<double>(load<std::int64_t>(at));
       case Scalar::kU64: return scale * static_cast<double>(load<std::uint64_t>(at));
       case Scalar::kF64: return scale * load<double>(at);
+      case Scalar::kF16: return scale * from_half_float(load<std::uint16_t>(at));
       default: return kAbsent;
     }
   }

@@ -4,6 +4,7 @@
 
 #include "bytes.hpp"
 #include "channels.hpp"
+#include "facts.hpp"
 
 namespace tb::log {
 namespace {
@@ -31,6 +32,9 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   path = log;
   const auto chosen =
       setup.table("topics", "Topic that a channel comes from, as in imu0 = '/imu'; '' for none");
+  records = setup.table("records",
+                        "Autopilot's record whose numbers become a channel, as in "
+                        "motors = 'RCOU'");
   const int flight = setup.integer("flight", 0, between(0, Flights::kMost),
                                    "Which to replay if the clock restarts; 0 is the longest");
   window_ns_ = from_seconds(
@@ -50,11 +54,11 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   passes_.clear();
   surveying = false;
   flight_ = flights_.choose(setup, *this, static_cast<std::size_t>(flight), flight_notice_);
-  advertise_channels(setup, streams, flight_.counts, chosen);
+  advertise_channels(setup, *this, flight_.counts, chosen);
   advertise_calibrations(setup, cameras);
   if (gives_attitude) advertise_attitude(setup);
   surveyed_ = topics_of(*this);
-  if (fixed_wing) summarise("log", "fixed_wing", 1);
+  advertise_facts(setup);
 }
 
 void Source::begin_pass(const Stretch& stretch) {
@@ -101,6 +105,12 @@ void Source::advertise_attitude(Setup& setup) {
   setup.refuse("attitude", path.string() + " holds no estimate of the autopilot's own");
 }
 
+void Source::advertise_facts(Setup& setup) {
+  facts_ = facts_of(*this);
+  if (!facts_.empty()) facts_output_ = setup.advertise<Fact>(setup.name() + ".facts");
+  for (const Fact& fact : facts_) fact.tell([this](auto... figure) { summarise(figure...); });
+}
+
 bool Source::wants(const Stream& stream) const {
   return stream.is_wanted && pass_->ordinal >= pass_->stretch.begin;
 }
@@ -113,7 +123,12 @@ void Source::take(Stream& stream, const void* message, Time arrival_ns, const Bu
     sample.arrival_ns = arrival_ns;
     sample.ordinal = ordinal;
     sample.stream = &stream;
-    std::memcpy(sample.message.data(), message, stream.type->size);
+    const auto* bytes = static_cast<const char*>(message);
+    if (stream.type->size <= Sample::kLargest) {
+      std::memcpy(sample.message.data(), bytes, stream.type->size);
+    } else {
+      sample.bulk = Buffer(std::vector<char>(bytes, bytes + stream.type->size));
+    }
     if (stream.is_bulky) sample.bulk = bulk;
   };
   if (!pass.clock.passes(arrival_ns)) {
@@ -191,7 +206,9 @@ bool Source::read() {
 
 bool Source::publish(const Sample& sample) {
   Stream& stream = *sample.stream;
-  const auto time_ns = load<Time>(sample.message.data());
+  const void* data =
+      stream.type->size <= Sample::kLargest ? sample.message.data() : sample.bulk.view().data;
+  const auto time_ns = load<Time>(static_cast<const char*>(data));
   // Loggers write a topic again when another part of it changes.
   const bool is_repeated = std::exchange(stream.last_ns, time_ns) == time_ns &&
                            (stream.type->flags & TB_TYPE_SHARES_TIME) == 0;
@@ -201,9 +218,13 @@ bool Source::publish(const Sample& sample) {
       calibration.time_ns = sample.arrival_ns;
       output.publish(calibration);
     }
+    for (Fact& fact : facts_) {
+      fact.time_ns = sample.arrival_ns;
+      facts_output_.publish(fact);
+    }
   }
   published_ns_ = std::max(published_ns_, sample.arrival_ns);
-  const Message message{stream.channel, sample.message.data(), published_ns_};
+  const Message message{stream.channel, data, published_ns_};
   host()->publish(host(), &message);
   if (&stream == attitude_stream_) {
     attitudes_.publish({time_ns, {}, load<Pose>(sample.message.data()).q_frame_body},

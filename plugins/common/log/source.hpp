@@ -45,6 +45,7 @@ class Source : public tb::Source, private Contents {
   void survey();
   void advertise_calibrations(Setup& setup, const Cameras& cameras);
   void advertise_attitude(Setup& setup);
+  void advertise_facts(Setup& setup);
 
   void start() override;
   bool read() override;
@@ -67,6 +68,8 @@ class Source : public tb::Source, private Contents {
   Output<Topic> topics_;
   const Stream* attitude_stream_ = nullptr;
   Output<Pose> attitudes_;
+  std::vector<Fact> facts_;
+  Output<Fact> facts_output_;
 };
 
 }  // namespace tb::log

@@ -11,7 +11,6 @@ using log::whole;
 using std::int16_t, std::int32_t, std::uint16_t, std::uint32_t, std::uint64_t, std::uint8_t;
 
 enum Id : uint8_t {
-  kHeartbeat = 0,
   kGpsRawInt = 24,
   kScaledImu = 26,
   kRawImu = 27,
@@ -41,15 +40,16 @@ bool may_come_from_a_peripheral(uint32_t id) {
   return id == kVisionPositionEstimate || id == kOpticalFlowRad || id == kDistanceSensor;
 }
 
-template <class M>
-void Decoder::emit(const char* family, const M& message, int order, int rank, int instance) {
-  log::Stream*& stream = streams_[{definition_->id, type_of<M>(), rank, instance}];
+log::Stream& Decoder::stream(log::Role role, const tb_type* type) {
+  log::Stream*& stream = streams_[{definition_->id, type, role.rank, role.instance}];
   if (stream == nullptr) {
+    role.topic = definition_->name;
     // This one repeats a sensor that the others also give.
-    const char* group = definition_->id == kHighresImu ? definition_->name : "";
-    stream = &log_->stream<M>({family, definition_->name, instance, group, rank, order});
+    if (definition_->id == kHighresImu) role.group = definition_->name;
+    if (role.family == "imu") role.device = std::to_string(role.order);
+    stream = &log_->stream(role, type);
   }
-  log_->emit(*stream, message);
+  return *stream;
 }
 
 Time Decoder::now() const {
@@ -86,15 +86,14 @@ Time Decoder::read(const Frame& frame, Time received_ns) {
   payload_.fill(0);
   frame.payload.copy(payload_.data(), payload_.size());
   if (decode(frame.id)) system_ = frame.system;
+  // Until a sensor has shown which system is the vehicle, a report may be a ground station's.
+  if (system_ != 0) read_report(frame.id);
+  if (system_ != 0 && !log_->records.empty()) tap();
   return now();
 }
 
 bool Decoder::decode(uint32_t id) {
-  constexpr double kNoAutopilot = 8;
   switch (id) {
-    case kHeartbeat:
-      if (system_ != 0 && at<uint8_t>(5) != kNoAutopilot) log_->fixed_wing = at<uint8_t>(4) == 1;
-      return false;
     case kRawImu:
       if (const auto imu = static_cast<int>(at<uint8_t>(26)); imu > 0 || gives_first_imu(id)) {
         scaled_imu(set_clock_us(), 8, imu, imu);

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "../log/contents.hpp"
+#include <autopilot/lane.hpp>
+
+#include "../log/tap.hpp"
 #include "../log/units.hpp"
 #include "frame.hpp"
 
@@ -29,7 +31,11 @@ class Decoder {
             scale * at<Number>(offset + (2 * sizeof(Number)))};
   }
   template <class M>
-  void emit(const char* family, const M& message, int order = 0, int rank = 0, int instance = 0);
+  void emit(const char* family, const M& message, int order = 0, int rank = 0, int instance = 0) {
+    log_->emit(stream({family, "", instance, "", rank, order}, type_of<M>()), message);
+  }
+  /// Of the message that is being read.
+  log::Stream& stream(log::Role role, const tb_type* type);
 
   [[nodiscard]] Time now() const;
   Time set_clock(Time boot_ns);
@@ -48,6 +54,15 @@ class Decoder {
   void global_position();
   void attitude();
 
+  // What the vehicle says of itself, in reports.cpp.
+  void read_report(std::uint32_t id);
+  void heartbeat();
+  void parameter();
+  void status_text();
+  void vibration();
+  void hud_airspeed();
+  void tap();
+
   log::Contents* log_;
   std::uint8_t system_;
   std::array<char, 256> payload_{};
@@ -59,6 +74,17 @@ class Decoder {
   log::LocalFrame frame_;
   Pose local_{.time_ns = kNever};
   Pose global_{.time_ns = kNever};
+  bool is_px4_ = false;
+  bool is_pitot_enabled_ = false;
+  autopilot::Vehicle vehicle_ = autopilot::Vehicle::kUnknown;
+  std::optional<bool> pitot_works_;  ///< By SYS_STATUS, once that has listed one.
+  autopilot::Lane lane_{.is_known = true};
+
+  struct Tapped {
+    log::Tap tap;
+    log::Field instance;
+  };
+  std::map<std::uint32_t, std::optional<Tapped>> taps_;
 };
 
 }  // namespace tb::mavlink

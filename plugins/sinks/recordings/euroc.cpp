@@ -1,9 +1,14 @@
 #include <fmt/format.h>
 
+#include <tb/airspeed.hpp>
+#include <tb/onboard.hpp>
 #include <tb/sink.hpp>
+#include <tb/status.hpp>
 
 #include "../../common/camera/codec.hpp"
+#include "../../common/log/asides.hpp"
 #include "../../common/log/euroc_names.hpp"
+#include "../../common/log/fact.hpp"
 #include "../../common/log/units.hpp"
 
 namespace tb {
@@ -11,7 +16,14 @@ namespace {
 
 bool is_tabular(const Channel& it) {
   return carries<Imu>(it) || carries<Pose>(it) || carries<Gnss>(it) || carries<Baro>(it) ||
-         carries<Mag>(it) || carries<Distance>(it) || carries<Flow>(it) || carries<Track>(it);
+         carries<Mag>(it) || carries<Distance>(it) || carries<Flow>(it) || carries<Track>(it) ||
+         carries<Airspeed>(it);
+}
+
+bool is_report(const Channel& it) {
+  return carries<OnboardVerdicts>(it) ||
+         (log::is_beside_a_sensor(it.name) &&
+          (carries<ImuStatus>(it) || carries<GnssStatus>(it) || carries<Announcement>(it)));
 }
 
 /// Other tools go by position: EuRoC has a quaternion's w first.
@@ -74,6 +86,7 @@ class Euroc final : public Sink {
 
   void connect(const Channel& it) {
     const std::string name = it.name;
+    if (is_report(it)) folders_[it.index] = {&it, name};
     if (name.find('.') != std::string::npos ||
         (name != it.sensor && (it.flags & TB_CHANNEL_TRUTH) == 0))
       return;
@@ -111,6 +124,11 @@ class Euroc final : public Sink {
       return write_file(name.substr(0, name.find('.')) + "/sensor.yaml",
                         yaml_of(payload<CameraCalibration>(message)));
     }
+    if (carries<log::Fact>(*message.channel)) {
+      const auto& fact = payload<log::Fact>(message);
+      facts_ += fmt::format("{},{}\n", fact.name.view(), fact.value);
+      return;
+    }
     const auto found = folders_.find(message.channel->index);
     if (found == folders_.end()) return;
     Folder& folder = found->second;
@@ -139,12 +157,15 @@ class Euroc final : public Sink {
       if (folder.table) folder.table->close();
     }
     arrivals_.close();
+    if (facts_.empty()) return;
+    write_file(std::string(euroc::kFactsFile), std::string(euroc::kFactsHeader) + '\n' + facts_);
   }
 
   std::string root_;
   std::map<std::uint32_t, Folder> folders_;
   Names left_out_;
   OutputFile arrivals_;
+  std::string facts_;
 };
 
 }  // namespace

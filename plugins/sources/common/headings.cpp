@@ -29,6 +29,8 @@ constexpr std::array kUnits{
     Unit{"m/s", "m/s ms1 mps", {1}},
     Unit{"m/s", "cm/s", {1e-2}},
     Unit{"m/s", "km/h", {1 / 3.6}},
+    Unit{"m/s", "kn kt kts knots", {1852 / 3600.0}},
+    Unit{"m/s", "mph", {0.44704}},
     Unit{"m/s^2", "m/s^2 mss mps2", {1}},
     Unit{"m/s^2", "g", {9.80665}},
     Unit{"m/s^2", "mg", {9.80665e-3}},
@@ -72,6 +74,8 @@ const std::map<std::string, const char*>& aliases() {
       {"pressure", "press fluidpressure"},
       {"temperature", "temp"},
       {"range", "distance dist"},
+      {"indicated", "indicatedairspeed ias calibratedairspeed cas airspeed"},
+      {"true", "trueairspeed tas"},
       {"resets", "resetcounter"},
       {"id", "trackid featureid"}};
   return kAliases;

@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <tb/airspeed.hpp>
 #include <tb/imaging.hpp>
+#include <tb/onboard.hpp>
 #include <tb/samples.hpp>
+#include <tb/status.hpp>
 
 namespace tb::table {
 namespace {
@@ -23,6 +26,11 @@ Kind kind(Names channels) {
 
 const std::vector<Kind>& kinds() {
   static const std::vector<Kind> kKinds{
+      // These come first, since `imu*` also matches imu0.status.
+      kind<ImuStatus>({"imu0.status", "imu*.status"}),
+      kind<GnssStatus>({"gnss0.status", "gnss*.status"}),
+      kind<Announcement>({"imu0.announced", "*.announced"}),
+      kind<OnboardVerdicts>({"onboard.verdicts"}),
       kind<Imu>({"imu0", "imu*"}),
       kind<Gnss>({"gnss0", "gnss*", "gps*"}),
       kind<Pose>({"vio", "vio*", "odom*", "truth", "mocap*", "pose*", "onboard", "attitude*"}),
@@ -31,7 +39,8 @@ const std::vector<Kind>& kinds() {
       kind<Flow>({"flow0", "flow*"}),
       kind<Distance>({"range0", "range*"}),
       kind<Track>({"tracks", "tracks*"}),
-      kind<SyncPulse>({"sync", "*sync*"})};
+      kind<SyncPulse>({"sync", "*sync*"}),
+      kind<Airspeed>({"airspeed0", "airspeed*"})};
   return kKinds;
 }
 
@@ -96,6 +105,8 @@ class Planner {
     });
     if (named != kinds().end()) return *named;
     for (const Kind& it : kinds()) {
+      // With no column that it must have, a type would fit any table.
+      if (std::ranges::none_of(columns_of(*it.type), is_required)) continue;
       const bool has_all = std::ranges::all_of(columns_of(*it.type), [&](const Column& column) {
         return !is_required(column) || cell_of(column.name);
       });

@@ -24,7 +24,7 @@ Field field_of(char code) {
     case 'B':
     case 'M': return {Scalar::kU8};
     case 'h': return {Scalar::kI16};
-    case 'g':  // a half float, which no record of use here has
+    case 'g': return {Scalar::kF16};
     case 'H': return {Scalar::kU16};
     case 'i': return {Scalar::kI32};
     case 'I': return {Scalar::kU32};
@@ -38,9 +38,9 @@ Field field_of(char code) {
     case 'E': return Field{Scalar::kU32} * 0.01;
     case 'L': return Field{Scalar::kI32} * 1e-7;
     case 'a': return {Scalar::kI16, 0, 32};
-    case 'n': return {Scalar::kU8, 0, 4};
-    case 'N': return {Scalar::kU8, 0, 16};
-    case 'Z': return {Scalar::kU8, 0, 64};
+    case 'n': return {Scalar::kU8, 0, 4, 1, true};
+    case 'N': return {Scalar::kU8, 0, 16, 1, true};
+    case 'Z': return {Scalar::kU8, 0, 64, 1, true};
     default: return {Scalar::kNone, 0, 0};
   }
 }

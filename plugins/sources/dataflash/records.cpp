@@ -1,5 +1,8 @@
 #include "records.hpp"
 
+#include <tb/airspeed.hpp>
+
+#include "../../common/log/tap.hpp"
 #include "../../common/log/units.hpp"
 
 namespace tb::dataflash {
@@ -22,22 +25,6 @@ struct Novelty {
   }
 };
 
-Xyzw attitude(const log::Vector& euler_deg, const char* record) {
-  const auto [roll, pitch, yaw] = (euler_deg * kDegree)(record);
-  return log::attitude_from_ned_euler(roll, pitch, yaw);
-}
-
-Records::Convert local_estimate(log::Contents* log, const std::string& name, const Layout& layout,
-                                int rank) {
-  return [log, stream = &log->stream<Pose>({"onboard", name, 0, name, rank}), core = layout["C"],
-          euler = layout.vector("Roll", "Pitch", "Yaw"), position = layout.vector("PN", "PE", "PD"),
-          velocity = layout.vector("VN", "VE", "VD")](const char* r, Time time_ns) {
-    if (core(r) > 0 || !position) return;
-    log->emit(*stream, Pose{time_ns, enu_from_ned(position(r)), attitude(euler, r),
-                            enu_from_ned(velocity(r))});
-  };
-}
-
 Records::Convert global_pose(log::Contents* log, const log::Role& role, const Layout& layout) {
   return [log, stream = &log->stream<Pose>(role), euler = layout.vector("Roll", "Pitch", "Yaw"),
           place = layout.vector("Lat", "Lng", "Alt"),
@@ -51,15 +38,17 @@ Records::Convert global_pose(log::Contents* log, const log::Role& role, const La
 
 Records::Convert visual_position(log::Contents* log, const std::string& name,
                                  const Layout& layout) {
-  return [log, stream = &log->stream<Pose>({"vio", name}),
-          resets = layout["Rst"] | layout["RstCnt"], position = layout.vector("PX", "PY", "PZ"),
-          euler = layout.vector("R", "P", "Y") | layout.vector("Roll", "Pitch", "Yaw"),
-          sample_us = layout["CTimeMS"] * 1e3](const char* r, Time time_ns) {
-    log->emit(*stream,
-              Pose{log::sampled(sample_us, r, time_ns), enu_from_ned(position(r)),
-                   attitude(euler, r), kAbsentTriple, whole(resets(r))},
-              time_ns);
-  };
+  return
+      [log, stream = &log->stream<Pose>({"vio", name}), resets = layout["Rst"] | layout["RstCnt"],
+       position = layout.vector("PX", "PY", "PZ"),
+       euler = layout.vector("R", "P", "Y") | layout.vector("Roll", "Pitch", "Yaw"),
+       sample_us = layout["CTimeMS"] * 1e3, ignored = layout["Ign"]](const char* r, Time time_ns) {
+        if (ignored(r) > 0) return;
+        log->emit(*stream,
+                  Pose{log::sampled(sample_us, r, time_ns), enu_from_ned(position(r)),
+                       attitude(euler, r), kAbsentTriple, whole(resets(r))},
+                  time_ns);
+      };
 }
 
 Records::Convert flow(log::Contents* log, const std::string& name, const Layout& layout) {
@@ -97,42 +86,27 @@ Records::Convert range_finders(log::Contents* log, const std::string& name, cons
   };
 }
 
+/// It comes right after the stamp. Elsewhere, `I` is a controller's integral term.
+Field instance_column(const Layout& layout) {
+  const Field column =
+      layout["Instance"] | layout["Inst"] | layout["I"] | layout["IMU"] | layout["C"];
+  const auto is_earlier = [&](const auto& it) { return it.second.offset < column.offset; };
+  return std::ranges::count_if(layout.fields, is_earlier) == 1 ? column : Field{};
+}
+
 }  // namespace
-
-/// Which sensor a record is from: by its name (`IMU2`) in old firmware, by a column in new.
-class Records::Instances {
- public:
-  Instances(log::Contents& contents, std::string name, const Layout& layout)
-      : log_(&contents),
-        name_(std::move(name)),
-        column_(layout["I"] | layout["Instance"]),
-        by_name_(name_.back() >= '2' && name_.back() <= '8' ? name_.back() - '1' : 0) {}
-
-  [[nodiscard]] std::size_t of(const char* record) const {
-    return column_ ? whole(column_(record)) % kMostInstances : by_name_;
-  }
-
-  template <class M>
-  log::Stream& stream(const char* family, std::size_t instance) {
-    if (streams_[instance] == nullptr) {
-      const auto order = static_cast<int>(instance);
-      streams_[instance] = &log_->stream<M>({family, name_, column_ ? order : 0, "", 0, order});
-    }
-    return *streams_[instance];
-  }
-
- private:
-  log::Contents* log_;
-  std::string name_;
-  Field column_;
-  std::size_t by_name_;
-  std::array<log::Stream*, kMostInstances> streams_{};
-};
 
 Records::Type Records::define(const std::string& name, const Layout& layout) {
   // In old GPS records, TimeMS is the time of the week.
   const Field time_ms = name.starts_with("GPS") ? layout["T"] : layout["TimeMS"];
   Type type{&log_->topic(name), layout["TimeUS"] | time_ms * 1e3, converter(name, layout)};
+  if (log_->asks_for(name)) {
+    type.convert = [tap = log::Tap(*log_, name, layout), column = instance_column(layout),
+                    usual = std::move(type.convert)](const char* r, Time time_ns) mutable {
+      if (usual) usual(r, time_ns);
+      tap.emit(r, time_ns, static_cast<int>(whole(column(r)) % 256));
+    };
+  }
   if (type.convert && !type.time_us) stamps_all_ = false;
   return type;
 }
@@ -144,10 +118,12 @@ Records::Convert Records::converter(const std::string& name, const Layout& layou
   };
   Instances instances(*log_, name, layout);
   if (is("IMU") && layout["GyrX"]) {
-    return [log = log_, instances, gyro = layout.vector("GyrX", "GyrY", "GyrZ"),
+    return [this, instances, gyro = layout.vector("GyrX", "GyrY", "GyrZ"),
             accel = layout.vector("AccX", "AccY", "AccZ")](const char* r, Time time_ns) mutable {
-      log->emit(instances.stream<Imu>("imu", instances.of(r)),
-                Imu{time_ns, flu_from_frd(gyro(r)), flu_from_frd(accel(r))});
+      const std::size_t instance = instances.of(r);
+      log::Stream& stream = instances.stream<Imu>("imu", instance);
+      announcer_.follow(stream, time_ns, time_ns, 0, imu_calibrations_[instance]);
+      log_->emit(stream, Imu{time_ns, flu_from_frd(gyro(r)), flu_from_frd(accel(r))});
     };
   }
   if (is("BARO") && layout["Press"]) {
@@ -158,34 +134,57 @@ Records::Convert Records::converter(const std::string& name, const Layout& layou
                 Baro{time_ns, pressure(r), celsius(r) + log::kZeroCelsiusK});
     };
   }
-  if (is("MAG") && layout["MagX"]) {
-    return [log = log_, instances, is_new = Novelty{layout["S"]},
-            field = layout.vector("MagX", "MagY", "MagZ") * (log::kGauss / 1000)](
-               const char* r, Time time_ns) mutable {
-      if (!is_new(r, instances.of(r))) return;
-      log->emit(instances.stream<Mag>("mag", instances.of(r)),
-                Mag{time_ns, flu_from_frd(field(r))});
-    };
+  if (is("MAG") && layout["MagX"]) return compass(instances, layout);
+  if ((name == "ARSP" || name == "ASP2") && layout["Airspeed"]) {
+    return
+        [log = log_, instances, speed = layout["Airspeed"]](const char* r, Time time_ns) mutable {
+          log->emit(instances.stream<Airspeed>("airspeed", instances.of(r)),
+                    Airspeed{time_ns, speed(r)});
+        };
   }
+  if (name == "VIBE") return vibration(layout);
+  if (name == "UBX1" || name == "UBY1") return interference(name, layout);
   if (is("GPS") && layout["Lat"]) return gnss(instances, layout);
   if (is("GPA")) return accuracy(instances, layout);
   if (name == "RFND") return range_finders(log_, name, layout);
   if (name == "OF") return flow(log_, name, layout);
   if (name == "VISP") return visual_position(log_, name, layout);
-  if (name == "XKF1") return local_estimate(log_, name, layout, 0);
-  if (name == "NKF1") return local_estimate(log_, name, layout, 1);
-  if (name == "EKF1") return local_estimate(log_, name, layout, 2);
+  if (Convert convert = filter_converter(*log_, filters_, name, layout)) return convert;
   if (name == "POS") return global_pose(log_, {"onboard", name, 0, name, 3}, layout);
   if (name == "AHR2") return global_pose(log_, {"onboard", name, 0, name, 4}, layout);
   if (name == "SIM") return global_pose(log_, {"truth", name}, layout);
   return {};
 }
 
+Records::Convert Records::compass(const Instances& instances, const Layout& layout) {
+  return
+      [this, instances = instances, is_new = Novelty{layout["S"]},
+       field = layout.vector("MagX", "MagY", "MagZ") * (log::kGauss / 1000),
+       offsets = layout.vector("OfsX", "OfsY", "OfsZ"),
+       before = std::vector(Instances::kMost, kAbsentTriple)](const char* r, Time time_ns) mutable {
+        // Learning in flight moves the offsets a little with every sample, which is no step.
+        constexpr double kLeastStepMilligauss = 10;
+        const std::size_t instance = instances.of(r);
+        if (!is_new(r, instance)) return;
+        log::Stream& stream = instances.stream<Mag>("mag", instance);
+        const Triple now = offsets(r);
+        const Triple old = std::exchange(before[instance], now);
+        if (std::hypot(now[0] - old[0], now[1] - old[1], now[2] - old[2]) > kLeastStepMilligauss) {
+          announcer_.announce(stream, {time_ns, Announcement::kRecalibrated});
+        }
+        log_->emit(stream, Mag{time_ns, flu_from_frd(field(r))});
+      };
+}
+
 Records::Convert Records::gnss(const Instances& instances, const Layout& layout) {
   return [this, instances = instances, place = layout.vector("Lat", "Lng", "Alt"),
           speed = layout["Spd"], course = layout["GCrs"] * kDegree, sink = layout["VZ"],
-          hdop = layout["HDop"], status = layout["Status"],
-          satellites = layout["NSats"]](const char* r, Time time_ns) mutable {
+          hdop = layout["HDop"], status = layout["Status"], satellites = layout["NSats"],
+          week = layout["GWk"] | layout["Week"],
+          in_week_ms = layout["GMS"] | layout["TimeMS"]](const char* r, Time time_ns) mutable {
+    constexpr double kGpsEpochS = 315'964'800;
+    constexpr double kWeekS = 604'800;
+    if (status(r) >= 3) log_->note_date(kGpsEpochS + (week(r) * kWeekS) + (in_week_ms(r) / 1000));
     Waiting& waiting = waiting_[instances.of(r)];
     release(waiting);
     waiting = {&instances.stream<Gnss>("gnss", instances.of(r)),
@@ -213,15 +212,9 @@ void Records::release(Waiting& waiting) {
   if (waiting.stream != nullptr) log_->emit(*std::exchange(waiting.stream, nullptr), waiting.gnss);
 }
 
-void Records::read_message(std::string_view text) { is_plane_ |= text.starts_with("ArduPlane"); }
-
-void Records::read_parameter(std::string_view name, double value) {
-  if (name == "Q_ENABLE") can_hover_ = value > 0;
-}
-
 void Records::finish() {
   for (Waiting& waiting : waiting_) release(waiting);
-  log_->fixed_wing = is_plane_ && !can_hover_;
+  if (log_->surveying) prefer_filter_in_use(*log_);
 }
 
 }  // namespace tb::dataflash

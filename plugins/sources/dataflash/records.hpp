@@ -3,15 +3,16 @@
 #include <optional>
 #include <tb/samples.hpp>
 
-#include "../../common/log/contents.hpp"
-#include "../../common/log/layout.hpp"
+#include "../../common/log/announcer.hpp"
+#include "estimates.hpp"
+#include "instances.hpp"
 
 namespace tb::dataflash {
 
 /// Makes samples of ArduPilot's records, whether they were binary or text.
 class Records {
  public:
-  using Convert = std::function<void(const char* record, Time time_ns)>;
+  using Convert = dataflash::Convert;
 
   struct Type {
     log::Tally* tally = nullptr;
@@ -19,7 +20,7 @@ class Records {
     Convert convert{};
   };
 
-  explicit Records(log::Contents& contents) : log_(&contents) {}
+  explicit Records(log::Contents& contents) : log_(&contents), announcer_(contents) {}
 
   Type define(const std::string& name, const log::Layout& layout);
 
@@ -36,9 +37,6 @@ class Records {
   void finish();
 
  private:
-  static constexpr std::size_t kMostInstances = 8;
-
-  class Instances;
   /// A solution that waits for the GPA record with its accuracy.
   struct Waiting {
     log::Stream* stream = nullptr;
@@ -46,17 +44,22 @@ class Records {
   };
 
   Convert converter(const std::string& name, const log::Layout& layout);
+  Convert compass(const Instances& instances, const log::Layout& layout);
   Convert gnss(const Instances& instances, const log::Layout& layout);
   Convert accuracy(const Instances& instances, const log::Layout& layout);
   void release(Waiting& waiting);
+  Convert vibration(const log::Layout& layout);
+  Convert interference(const std::string& name, const log::Layout& layout);
 
   log::Contents* log_;
   Time now_ns_ = kNever;
   bool stamps_all_ = true;  ///< Every record that makes a sample.
   bool logs_accuracy_ = false;
-  bool is_plane_ = false;
-  bool can_hover_ = false;
-  std::array<Waiting, kMostInstances> waiting_{};
+  std::array<Waiting, Instances::kMost> waiting_{};
+  log::Announcer announcer_;
+  autopilot::Parameters parameters_;  ///< Those that calibrate IMUs, as they are now.
+  std::array<std::uint32_t, Instances::kMost> imu_calibrations_{};
+  Filters filters_;
 };
 
 }  // namespace tb::dataflash

@@ -19,6 +19,9 @@ bool is_word(std::string_view cell) {
       cell, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
 }
 
+/// Of a letter in a format. An array is written as one cell, which is no number either.
+bool is_text(char code) { return std::string_view("nNZa").find(code) != std::string_view::npos; }
+
 /// Reads each line into an array of doubles, which text logs hold already scaled.
 class TextReader final : public log::Reader {
  public:
@@ -50,16 +53,18 @@ class TextReader final : public log::Reader {
   struct Type {
     Records::Type records;
     std::size_t columns;
+    std::string codes;
   };
 
   void define(const log::Words& cells) {
     log::Layout layout;
     const std::size_t columns = cells[4].size();
     for (std::uint32_t i = 0; i < columns && i + 5 < cells.size(); ++i) {
-      layout.fields.emplace(cells[i + 5], log::Field{log::Scalar::kF64, 8 * i});
+      layout.fields.emplace(cells[i + 5],
+                            log::Field{log::Scalar::kF64, 8 * i, 1, 1, is_text(cells[4][i])});
     }
     const std::string name(cells[3]);
-    types_[name] = {records_.define(name, layout), columns};
+    types_[name] = {records_.define(name, layout), columns, std::string(cells[4])};
   }
 
   const Type* find(std::string_view name) {
@@ -84,8 +89,8 @@ class TextReader final : public log::Reader {
     }
     values_.resize(type.columns + 1);
     for (std::size_t i = 0; i < type.columns; ++i) {
-      const bool is_used =
-          type.records.convert || (type.records.time_us && type.records.time_us.offset == 8 * i);
+      const bool is_used = (type.records.convert && !is_text(type.codes[i])) ||
+                           (type.records.time_us && type.records.time_us.offset == 8 * i);
       values_[i] = is_used ? log::number_in(cells_[i + 1]) : kAbsent;
       if (is_used && std::isnan(values_[i]) && !is_word(cells_[i + 1])) {
         return log_->damaged(lines_.place(), line_size, "a record with a damaged number");

@@ -5,6 +5,7 @@
 #include "../../common/log/euroc_names.hpp"
 #include "../../common/log/file.hpp"
 #include "../../common/log/source.hpp"
+#include "../../common/log/words.hpp"
 #include "sensor.hpp"
 
 namespace tb::euroc {
@@ -33,6 +34,28 @@ log::Role role_of(const fs::path& folder) {
   return {name, name};
 }
 
+std::vector<log::Fact> facts_in(const fs::path& file) {
+  constexpr std::size_t kMost = 1000;
+  std::vector<log::Fact> facts;
+  if (!fs::exists(file)) return facts;
+  LineReader lines(file);
+  if (lines.next() != kFactsHeader) {
+    throw BadInput(lines.place() +
+                   ": is of a later version; without it, the airframe's own "
+                   "defaults apply");
+  }
+  log::Words cells;
+  while (const auto line = lines.next()) {
+    if (log::trimmed(*line).empty()) continue;
+    log::split(*line, ',', cells);
+    if (cells.size() != 2 || !std::isfinite(log::number_in(cells[1])) || facts.size() == kMost) {
+      throw BadInput(lines.place() + ": expected a name and a number, in at most 1000 rows");
+    }
+    facts.push_back({0, Text<64>(cells[0]), log::number_in(cells[1])});
+  }
+  return facts;
+}
+
 class Reader final : public log::Reader {
  public:
   /// `channel` is for a path that is one sensor's folder; empty leaves it its own name.
@@ -50,6 +73,7 @@ class Reader final : public log::Reader {
     }
     if (sensors_.empty())
       throw BadInput(contents.path.string() + ": has no folder with a data.csv that can be read");
+    contents.recorded_facts = facts_in(root_of(contents.path) / kFactsFile);
     const fs::path arrivals = root_of(contents.path) / kArrivalsFile;
     if (!fs::exists(arrivals)) return;
     if (arrivals_.emplace(arrivals).next() != kArrivalsHeader) {

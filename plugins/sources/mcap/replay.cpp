@@ -5,6 +5,8 @@
 #include <tb/samples.hpp>
 #include <tb/topic.hpp>
 
+#include "../../common/log/asides.hpp"
+#include "../../common/log/fact.hpp"
 #include "../../common/mcap/format.hpp"
 
 namespace tb::mcap {
@@ -12,10 +14,16 @@ namespace {
 
 constexpr std::uint64_t kMostWarnings = 5;
 
+bool holds_facts(const RecordedChannel& channel) {
+  return std::strcmp(channel.type.name, log::Fact::kType) == 0 &&
+         channel.type.size >= sizeof(log::Fact);
+}
+
 /// What a run computes is left to the run that replays it.
 bool is_input(const RecordedChannel& channel) {
-  return channel.name == channel.sensor || (channel.flags & TB_CHANNEL_TRUTH) != 0 ||
-         channel.name.ends_with(".calibration");
+  return log::sensor_of(channel.name) == channel.sensor ||
+         (channel.flags & TB_CHANNEL_TRUTH) != 0 || channel.name.ends_with(".calibration") ||
+         holds_facts(channel);
 }
 
 /// Readers take a type by its name, so one that has our name must start as ours does.
@@ -92,7 +100,9 @@ class Replay final : public Source {
       log::Cursor in(record->body);
       if (record->op == kMessage) {
         const MessageRecord message = MessageRecord::parse(in);
-        entries_[message.channel].tally.add(message.published_ns);
+        Entry& entry = entries_[message.channel];
+        entry.tally.add(message.published_ns);
+        if (entry.recorded && holds_facts(*entry.recorded)) tell_fact(*entry.recorded, message);
       }
       if (record->op != kChannel) continue;
       const ChannelRecord channel = ChannelRecord::parse(in);
@@ -108,6 +118,12 @@ class Replay final : public Source {
                                    channel.topic, error.what()));
       }
     }
+  }
+
+  void tell_fact(RecordedChannel& channel, const MessageRecord& message) {
+    Time arrival_ns = 0;
+    const auto* fact = static_cast<const log::Fact*>(channel.decode(message.data, arrival_ns));
+    if (fact != nullptr) fact->tell([this](auto... figure) { summarise(figure...); });
   }
 
   void publish_topics() const {

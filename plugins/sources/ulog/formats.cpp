@@ -10,16 +10,6 @@ using log::Scalar;
 
 constexpr std::uint64_t kLargestMessage = 65'535;
 
-Scalar scalar_named(std::string_view name) {
-  static const std::map<std::string_view, Scalar> kScalars{
-      {"int8_t", Scalar::kI8},    {"uint8_t", Scalar::kU8},   {"int16_t", Scalar::kI16},
-      {"uint16_t", Scalar::kU16}, {"int32_t", Scalar::kI32},  {"uint32_t", Scalar::kU32},
-      {"int64_t", Scalar::kI64},  {"uint64_t", Scalar::kU64}, {"float", Scalar::kF32},
-      {"double", Scalar::kF64},   {"bool", Scalar::kU8},      {"char", Scalar::kU8}};
-  const auto found = kScalars.find(name);
-  return found == kScalars.end() ? Scalar::kNone : found->second;
-}
-
 }  // namespace
 
 void Formats::define(std::string_view definition) {
@@ -56,10 +46,11 @@ std::optional<Format> Formats::resolve(std::string_view fields, int depth) {
       return {};
     }
 
-    const Scalar scalar = scalar_named(type);
+    const Scalar scalar = log::scalar_named(type);
     std::uint64_t size = size_of(scalar);
+    const Format* nested = nullptr;
     if (scalar == Scalar::kNone) {
-      const Format* nested = find(type, depth + 1);
+      nested = find(type, depth + 1);
       if (nested == nullptr) return {};
       size = nested->size;
     }
@@ -69,11 +60,36 @@ std::optional<Format> Formats::resolve(std::string_view fields, int depth) {
     }
     if (!name.starts_with("_padding")) {
       format.logged_size = static_cast<std::uint32_t>(end);
-      if (count > 0) format.layout.fields.emplace(name, log::Field{scalar, format.size, count});
+      const log::Field place{scalar, format.size, count, 1, type == "char"};
+      if (count > 0) format.layout.fields.emplace(name, place);
+      if (nested != nullptr && nested->logged_size > 0)
+        format.parts.push_back({std::string(name), nested, place});
     }
     format.size = static_cast<std::uint32_t>(end);
   }
   return format;
+}
+
+log::Layout Formats::flattened(std::string_view name, std::size_t most) {
+  log::Layout flat;
+  const Format& format = *find(name);
+  flatten(format, "", 0, most, flat);
+  return flat;
+}
+
+void Formats::flatten(const Format& format, const std::string& prefix, std::uint32_t offset,
+                      std::size_t most, log::Layout& flat) {
+  for (auto [name, field] : format.layout.fields) {
+    field.offset += offset;
+    if (field && !field.is_text) flat.fields.emplace(prefix + name, field);
+  }
+  for (const auto& [name, nested, place] : format.parts) {
+    for (std::uint32_t i = 0; i < place.count && flat.fields.size() <= most; ++i) {
+      const std::string index = place.count > 1 ? std::to_string(i) + '_' : "";
+      flatten(*nested, prefix + name + '_' + index, offset + place.offset + (i * nested->size),
+              most, flat);
+    }
+  }
 }
 
 }  // namespace tb::ulog

@@ -1,5 +1,7 @@
 #include "topics.hpp"
 
+#include <tb/airspeed.hpp>
+
 #include "../../common/log/units.hpp"
 
 namespace tb::ulog {
@@ -7,101 +9,29 @@ namespace {
 
 using log::Field;
 using log::if_positive;
-using log::kDegree;
 using log::sampled;
 using log::Vector;
 using log::whole;
-
-constexpr Time kOldestNs = 1'000'000'000;
-
-struct Topic {
-  log::Contents* log;
-  const std::string& name;
-  int instance;
-  const log::Layout& layout;
-
-  template <class M>
-  [[nodiscard]] log::Stream* stream(const char* family, int rank = 0) const {
-    return &log->stream<M>({family, name, instance, name, rank, instance});
-  }
-  Field operator[](std::string_view field) const { return layout[field]; }
-};
 
 Xyzw attitude(const Field& q, const char* record) {
   return enu_flu_from_ned_frd({q[1](record), q[2](record), q[3](record), q[0](record)});
 }
 
-/// Before 1.8 it also carries the latest barometer and magnetometer samples, with their ages.
-Convert sensor_combined(const Topic& t) {
-  const auto gyro = Vector::of(t["gyro_rad"]);
-  const auto accel = Vector::of(t["accelerometer_m_s2"]);
-  if (!gyro || !accel) return {};
-  return [gyro, accel, log = t.log, imu = t.stream<Imu>("imu"), mag = t.stream<Mag>("mag"),
-          baro = t.stream<Baro>("baro"), field = Vector::of(t["magnetometer_ga"]) * log::kGauss,
-          mag_lead = t["magnetometer_timestamp_relative"] * 1e3, altitude = t["baro_alt_meter"],
-          baro_lead = t["baro_timestamp_relative"] * 1e3,
-          celsius = t["baro_temp_celcius"]](const char* r, Time time_ns) {
-    log->emit(*imu, Imu{time_ns, flu_from_frd(gyro(r)), flu_from_frd(accel(r))});
-    if (const double lead_ns = mag_lead(r); std::abs(lead_ns) < kOldestNs) {
-      log->emit(*mag, Mag{time_ns + std::llround(lead_ns), flu_from_frd(field(r))});
-    }
-    if (const double lead_ns = baro_lead(r); std::abs(lead_ns) < kOldestNs) {
-      log->emit(*baro, Baro{time_ns + std::llround(lead_ns), standard_pressure_pa(altitude(r)),
-                            celsius(r) + log::kZeroCelsiusK});
-    }
-  };
-}
-
-/// As a rule logged at 2 Hz, and one instance is the IMU of `sensor_combined`.
-Convert vehicle_imu(const Topic& t) {
-  return [log = t.log, stream = t.stream<Imu>("imu", 1), sample = t["timestamp_sample"],
-          angle = Vector::of(t["delta_angle"]), velocity = Vector::of(t["delta_velocity"]),
-          angle_dt = t["delta_angle_dt"] | t["dt"],
-          velocity_dt = t["delta_velocity_dt"] | t["dt"]](const char* r, Time time_ns) {
-    if (!(angle_dt(r) > 0 && velocity_dt(r) > 0)) return;
-    log->emit(*stream,
-              Imu{sampled(sample, r, time_ns), flu_from_frd((angle * (1e6 / angle_dt(r)))(r)),
-                  flu_from_frd((velocity * (1e6 / velocity_dt(r)))(r))});
-  };
-}
-
-Convert gnss(const Topic& t) {
-  const Vector place{(t["latitude_deg"] | t["lat"] * 1e-7) * kDegree,
-                     (t["longitude_deg"] | t["lon"] * 1e-7) * kDegree,
-                     t["altitude_msl_m"] | t["alt"] * 1e-3};
-  if (!place) return {};
-  return [place, log = t.log, stream = t.stream<Gnss>("gnss"), eph = t["eph"], epv = t["epv"],
-          velocity = t.layout.vector("vel_n_m_s", "vel_e_m_s", "vel_d_m_s"), hdop = t["hdop"],
-          has_velocity = t["vel_ned_valid"], speed_sigma = t["s_variance_m_s"], fix = t["fix_type"],
-          satellites = t["satellites_used"]](const char* r, Time time_ns) {
-    log->emit(*stream, Gnss{time_ns, place.x(r), place.y(r), place.z(r),
-                            has_velocity(r) == 0 ? kAbsentTriple : enu_from_ned(velocity(r)),
-                            if_positive(eph(r)), if_positive(epv(r)), if_positive(speed_sigma(r)),
-                            if_positive(hdop(r)), whole(fix(r)), whole(satellites(r))});
-  };
-}
-
-Convert baro(const Topic& t, int rank) {
-  const Field pressure = t["baro_pressure_pa"] | t["pressure"];
-  if (!pressure) return {};
-  return [pressure, log = t.log, stream = t.stream<Baro>("baro", rank),
-          celsius = t["baro_temp_celcius"] | t["ambient_temperature"] | t["temperature"],
-          sample = t["timestamp_sample"], may_be_hpa = rank > 0](const char* r, Time time_ns) {
-    // `sensor_baro` changed from hectopascals to pascals under the same name.
-    const double to_pa = may_be_hpa && pressure(r) < 2000 ? 100 : 1;
-    log->emit(
-        *stream,
-        Baro{sampled(sample, r, time_ns), pressure(r) * to_pa, celsius(r) + log::kZeroCelsiusK},
-        time_ns);
-  };
-}
-
-Convert magnetometer(const Topic& t) {
-  const auto field = Vector::of(t["magnetometer_ga"]) * log::kGauss;
-  if (!field) return {};
-  return [field, log = t.log, stream = t.stream<Mag>("mag"), sample = t["timestamp_sample"]](
-             const char* r, Time time_ns) {
-    log->emit(*stream, Mag{sampled(sample, r, time_ns), flu_from_frd(field(r))}, time_ns);
+/// `airspeed` is each pitot's own reading. `airspeed_validated` is that of the one in use, and
+/// falls back on an estimate when the autopilot trusts none.
+Convert airspeed(const Topic& t, int rank) {
+  const Field indicated = t["indicated_airspeed_m_s"];
+  const Field source = t["selected_airspeed_index"] | t["airspeed_source"];
+  if (!indicated || (rank > 0 && !source)) return {};
+  return [indicated, source, context = t.context, stream = t.stream<Airspeed>("airspeed", rank),
+          true_speed = t["true_airspeed_m_s"],
+          sample = t["timestamp_sample"]](const char* r, Time time_ns) {
+    constexpr std::uint32_t kLastPitot = 3;
+    const std::uint32_t pitot = source ? whole(source(r)) : 1;
+    if (pitot == 0 || pitot > kLastPitot || !std::isfinite(indicated(r))) return;
+    const Airspeed reading{sampled(sample, r, time_ns), indicated(r), true_speed(r)};
+    context->announcer.follow(*stream, reading.time_ns, time_ns, pitot, 0);
+    context->log->emit(*stream, reading, time_ns);
   };
 }
 
@@ -145,8 +75,10 @@ Convert visual_odometry(const Topic& t) {
   return [log = t.log, stream = t.stream<Pose>("vio"), sample = t["timestamp_sample"], q = t["q"],
           position = Vector::of(t["position"]) | t.layout.vector("x", "y", "z"),
           velocity = Vector::of(t["velocity"]) | t.layout.vector("vx", "vy", "vz"),
-          frame = t["velocity_frame"], resets = t["reset_counter"]](const char* r, Time time_ns) {
+          frame = t["velocity_frame"], resets = t["reset_counter"],
+          quality = t["quality"]](const char* r, Time time_ns) {
     constexpr double kBodyFrame = 3;
+    if (quality(r) < 0) return;  // the odometry says that it has failed
     Pose pose{sampled(sample, r, time_ns), enu_from_ned(position(r)), attitude(q, r),
               enu_from_ned(velocity(r)), whole(resets(r))};
     if (frame(r) == kBodyFrame) {
@@ -179,22 +111,21 @@ Convert attitude_and_position(const Topic& t, const char* family, const Pose& la
 
 }  // namespace
 
-Convert converter(log::Contents& contents, Positions& positions, const std::string& topic,
-                  int instance, const log::Layout& layout) {
-  const Topic t{&contents, topic, instance, layout};
-  if (topic == "sensor_combined") return sensor_combined(t);
-  if (topic == "vehicle_imu") return vehicle_imu(t);
-  if (topic == "vehicle_gps_position" || topic == "sensor_gps") return gnss(t);
-  if (topic == "vehicle_air_data") return baro(t, 0);
-  if (topic == "sensor_baro") return baro(t, 1);
-  if (topic == "vehicle_magnetometer") return magnetometer(t);
+Convert converter(const Topic& t) {
+  const std::string& topic = t.name;
+  Positions& positions = t.context->positions;
+  for (const auto part : {imu_converter, gnss_converter, baro_or_mag_converter, report_converter}) {
+    if (Convert convert = part(t)) return convert;
+  }
+  if (topic == "airspeed") return airspeed(t, 0);
+  if (topic == "airspeed_validated") return airspeed(t, 1);
   if (topic == "distance_sensor") return distance_sensor(t);
   if (topic == "vehicle_optical_flow" || topic == "optical_flow") return flow(t, 0);
   if (topic == "sensor_optical_flow") return flow(t, 1);
   if (topic == "vehicle_visual_odometry" || topic == "vehicle_vision_position") {
     return visual_odometry(t);
   }
-  if (instance > 0) return {};
+  if (t.instance > 0) return {};
   if (topic == "vehicle_local_position") return local_position(t, "onboard", positions.onboard);
   if (topic == "vehicle_attitude") return attitude_and_position(t, "onboard", positions.onboard);
   if (topic == "vehicle_local_position_groundtruth") {

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <autopilot/lane.hpp>
+#include <log/announcer.hpp>
+#include <log/layout.hpp>
 #include <tb/samples.hpp>
 
-#include "../../common/log/contents.hpp"
-#include "../../common/log/layout.hpp"
+#include "devices.hpp"
+#include "imu_status.hpp"
 
 namespace tb::ulog {
+
+inline constexpr Time kOldestNs = 1'000'000'000;
 
 /// Makes samples of one message, given its `timestamp`.
 using Convert = std::function<void(const char* record, Time time_ns)>;
@@ -16,8 +21,66 @@ struct Positions {
   Pose truth{.time_ns = kNever};
 };
 
-/// For one instance of a PX4 topic, in any firmware's spelling. Empty if it is of no use.
-Convert converter(log::Contents& contents, Positions& positions, const std::string& topic,
-                  int instance, const log::Layout& layout);
+/// The latest sample of an accelerometer or a gyro, until the other one's comes.
+struct ImuHalf {
+  Time time_ns = kNever;
+  Triple value{};
+  Devices::Id device = 0;
+  std::uint32_t calibration = 0;
+};
+
+/// What the topics share during one pass.
+struct Context {
+  explicit Context(log::Contents& contents)
+      : log(&contents), announcer(contents), imu_statuses(contents) {}
+
+  /// At the end of the survey.
+  void name_devices() {
+    if (magnetometers.selected() == 0)
+      magnetometers.select(log::whole(parameters["CAL_MAG_PRIME"]));
+    for (Devices* kind : {&imus, &barometers, &magnetometers, &receivers}) kind->name_leaders();
+  }
+
+  log::Contents* log;
+  log::Announcer announcer;
+  autopilot::Parameters parameters;  ///< As they are now.
+  Positions positions;
+  autopilot::Lane lane;
+
+  Devices imus;  ///< By their accelerometers.
+  Devices barometers;
+  Devices magnetometers;
+  Devices receivers;
+  Devices::Id selected_gyro = 0;
+  bool logs_selection = false;
+  std::array<Time, 4> combined_ns{};  ///< The latest stamps of `sensor_combined`, in no order.
+  std::map<int, std::array<ImuHalf, 2>> imu_halves;  ///< By instance.
+  ImuStatuses imu_statuses;
+};
+
+/// One instance of a PX4 topic.
+struct Topic {
+  log::Contents* log;
+  Context* context;
+  const std::string& name;
+  int instance;
+  const log::Layout& layout;
+
+  template <class M>
+  [[nodiscard]] log::Stream* stream(const char* family, int rank = 0) const {
+    return &log->stream<M>({family, name, instance, name, rank, instance});
+  }
+  log::Field operator[](std::string_view field) const { return layout[field]; }
+};
+
+/// In any firmware's spelling. Empty if the topic is of no use.
+Convert converter(const Topic& t);
+
+// Its parts.
+Convert imu_converter(const Topic& t);
+Convert gnss_converter(const Topic& t);
+Convert baro_or_mag_converter(const Topic& t);
+/// For what the autopilot says of its sensors, its filters and the vehicle.
+Convert report_converter(const Topic& t);
 
 }  // namespace tb::ulog

@@ -2,6 +2,7 @@
 
 #include "../../common/log/file.hpp"
 #include "../../common/log/source.hpp"
+#include "../../common/log/tap.hpp"
 #include "formats.hpp"
 #include "topics.hpp"
 
@@ -30,7 +31,8 @@ bool is_keyed(Bytes body) {
 
 class Reader final : public log::Reader {
  public:
-  explicit Reader(log::Contents& contents) : log_(&contents), file_(contents.path) {
+  explicit Reader(log::Contents& contents)
+      : log_(&contents), file_(contents.path), context_(contents) {
     const Bytes header = file_.peek(kFileHeader);
     if (!header.starts_with(kMagic)) file_.refuse(0, "this is no ULog file");
     if (header.size() < kFileHeader) file_.refuse(header.size(), "it ends inside its header");
@@ -70,6 +72,7 @@ class Reader final : public log::Reader {
         log_->caution(fmt::format("{}: the logger dropped data {} time(s), for {} ms in all",
                                   file_.path().string(), dropouts_, dropped_ms_));
       }
+      if (log_->surveying) context_.name_devices();
       return false;
     }
     file_.seek(section_end_);
@@ -185,7 +188,6 @@ class Reader final : public log::Reader {
   }
 
   void read_other(char kind, Bytes body) {
-    constexpr Bytes kVehicleType = "\x10int32_t MAV_TYPE";
     if (kind == 'F') formats_.define(body);
     if (kind == 'A') subscribe(body);
     if (kind == 'B') read_flags(body);
@@ -193,9 +195,18 @@ class Reader final : public log::Reader {
       ++dropouts_;
       dropped_ms_ += load<std::uint16_t>(body);
     }
-    if (kind == 'P' && body.starts_with(kVehicleType)) {
-      log_->fixed_wing = log::Cursor(body.substr(kVehicleType.size())).read<std::int32_t>() == 1;
-    }
+    if (kind == 'P') read_parameter(body);
+  }
+
+  void read_parameter(Bytes body) {
+    const Bytes key = body.substr(1, byte_at(body, 0));
+    const Bytes name = key.substr(key.find(' ') + 1);
+    log::Cursor bytes(body.substr(1 + key.size()));
+    const double value = key.starts_with("float ") ? static_cast<double>(bytes.read<float>())
+                                                   : bytes.read<std::int32_t>();
+    if (!bytes.ok()) return;
+    context_.parameters.set(name, value);
+    log_->note_parameter(name, value);
   }
 
   void read_flags(Bytes body) {
@@ -226,7 +237,15 @@ class Reader final : public log::Reader {
     subscription.least = format->logged_size;
     subscription.most = format->size;
     subscription.timestamp = format->layout["timestamp"];
-    subscription.convert = converter(*log_, positions_, name, byte_at(body, 0), format->layout);
+    const int instance = byte_at(body, 0);
+    subscription.convert = converter({log_, &context_, name, instance, format->layout});
+    if (!log_->asks_for(name)) return;
+    log::Tap tap(*log_, name, formats_.flattened(name, 2 * log::RecordType::kMostNumbers));
+    subscription.convert = [tap, instance, usual = std::move(subscription.convert)](
+                               const char* record, Time time_ns) mutable {
+      if (usual) usual(record, time_ns);
+      tap.emit(record, time_ns, instance);
+    };
   }
 
   log::Contents* log_;
@@ -235,7 +254,7 @@ class Reader final : public log::Reader {
   std::array<std::uint64_t, 3> appended_{};
   Formats formats_;
   std::vector<Subscription> subscriptions_;
-  Positions positions_;
+  Context context_;
   std::uint64_t dropouts_ = 0;
   std::uint64_t dropped_ms_ = 0;
 };

@@ -15,11 +15,6 @@ constexpr uint64_t kSecondUs = 1'000'000;
 
 auto is(const Triple& expected) { return Pointwise(DoubleNear(1e-6), expected); }
 
-Replayed replay(const std::string& bytes, const std::string& settings = "") {
-  const Scratch scratch;
-  return Replayed(scratch.write("log", bytes), settings);
-}
-
 TEST(Ulog, FindsFieldsPastNestedArraysPaddingAndALateTimestamp) {
   const Replayed log =
       replay(ulog_header() + ulog_message('F', "outer:inner[2] parts;") +

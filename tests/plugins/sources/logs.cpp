@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <log/fact.hpp>
+#include <mavlink/frame.hpp>
+
 namespace tb::test {
 namespace {
 
@@ -68,6 +71,14 @@ std::string ulog_topic(uint16_t id, const std::string& definition, uint8_t insta
          ulog_message('A', pack(instance, id, definition.substr(0, definition.find(':'))));
 }
 
+std::string ulog_parameter(const std::string& name, float value) {
+  return ulog_message('P', pack(static_cast<uint8_t>(name.size() + 6), "float ", name, value));
+}
+
+std::string ulog_parameter(const std::string& name, int value) {
+  return ulog_message('P', pack(static_cast<uint8_t>(name.size() + 8), "int32_t ", name, value));
+}
+
 std::string dataflash_format(uint8_t id, uint8_t size, std::string name, std::string letters,
                              std::string columns) {
   name.resize(4);
@@ -90,6 +101,20 @@ std::string tlog_entry(Time received_ns, int version, uint32_t id, uint8_t crc_e
   }
   return pack(__builtin_bswap64(received_ns / 1000), version == 1 ? '\xFE' : '\xFD', body,
               static_cast<uint16_t>(crc));
+}
+
+std::string tlog_message(Time boot_ns, std::string_view name, const std::string& payload) {
+  const mavlink::Definition& message = *mavlink::definition_named(name);
+  return tlog_entry(ms(1'600'000'000'000) + boot_ns, 2, message.id, message.crc_extra, payload);
+}
+
+std::string tlog_parameter(Time boot_ns, std::string name, float value) {
+  name.resize(16);
+  return tlog_message(boot_ns, "PARAM_VALUE", pack(value, 0, name, uint8_t{9}));
+}
+
+std::string tlog_heartbeat(Time boot_ns, uint8_t mav_type) {
+  return tlog_message(boot_ns, "HEARTBEAT", pack(0, mav_type, uint8_t{3}));
 }
 
 std::string ros1_header(Time stamp_ns) { return pack(0U, ros_time(stamp_ns), sized("base")); }
@@ -161,7 +186,8 @@ Replayed::Replayed(const fs::path& path, const std::string& settings, const std:
                     {.receive = [this](const Message& message) { keep(message); },
                      .connect =
                          [this](const Channel& it) {
-                           if (!carries<Topic>(it)) channels.emplace_back(it.name);
+                           if (!carries<Topic>(it) && !carries<log::Fact>(it))
+                             channels.emplace_back(it.name);
                          }});
   });
   try {
@@ -172,6 +198,11 @@ Replayed::Replayed(const fs::path& path, const std::string& settings, const std:
   }
   warnings = join(outcome.warnings, "\n");
   std::ranges::sort(channels);
+}
+
+Replayed replay(const std::string& bytes, const std::string& settings) {
+  const Scratch scratch;
+  return Replayed(scratch.write("log", bytes), settings);
 }
 
 void Replayed::keep(const Message& message) {

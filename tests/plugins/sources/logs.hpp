@@ -35,6 +35,8 @@ template <class... Values>
 std::string ulog_data(std::uint16_t id, const Values&... values) {
   return ulog_message('D', pack(id, values...));
 }
+std::string ulog_parameter(const std::string& name, float value);
+std::string ulog_parameter(const std::string& name, int value);
 
 std::string dataflash_format(std::uint8_t id, std::uint8_t size, std::string name,
                              std::string letters, std::string columns);
@@ -46,6 +48,10 @@ std::string dataflash_record(std::uint8_t id, const Values&... values) {
 /// With the stamp that a ground station puts before it.
 std::string tlog_entry(Time received_ns, int version, std::uint32_t id, std::uint8_t crc_extra,
                        std::string payload, std::uint8_t system = 1);
+/// Of an ArduPilot, on the clock of `imu_log`.
+std::string tlog_message(Time boot_ns, std::string_view name, const std::string& payload);
+std::string tlog_parameter(Time boot_ns, std::string name, float value);
+std::string tlog_heartbeat(Time boot_ns, std::uint8_t mav_type);
 
 std::string ros1_header(Time stamp_ns);
 std::string ros1_imu(Time stamp_ns);
@@ -86,7 +92,7 @@ class Replayed {
     return messages_.count(channel);
   }
 
-  Names channels;  ///< Sorted, without the topics.
+  Names channels;  ///< Sorted, without the topics and the facts.
   Names order;     ///< `channel arrival` of each message.
   std::map<std::string, std::uint64_t> topics;
   std::string warnings;
@@ -99,5 +105,7 @@ class Replayed {
   std::multimap<std::string, std::string> messages_;
   std::list<std::string> buffers_;
 };
+
+Replayed replay(const std::string& bytes, const std::string& settings = "");
 
 }  // namespace tb::test

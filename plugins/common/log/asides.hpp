@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace tb::log {
+
+/// Whether the channel holds what a sensor says of itself, as `imu0.status` does.
+inline bool is_beside_a_sensor(std::string_view channel) {
+  return channel.ends_with(".status") || channel.ends_with(".announced");
+}
+
+/// The sensor that an input channel speaks for.
+inline std::string sensor_of(const std::string& channel) {
+  return is_beside_a_sensor(channel) ? channel.substr(0, channel.rfind('.')) : channel;
+}
+
+}  // namespace tb::log

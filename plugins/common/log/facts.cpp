@@ -1,0 +1,37 @@
+#include "facts.hpp"
+
+#include "layout.hpp"
+#include "words.hpp"
+
+namespace tb::log {
+
+std::vector<Fact> facts_of(const Contents& contents) {
+  constexpr double kYearS = 365.2425 * 86'400;
+  std::vector<Fact> facts = contents.recorded_facts;
+  const auto add = [&facts](const std::string& name, double value) {
+    facts.push_back({0, Text<64>(name), value});
+  };
+  const auto add_settings = [&](const std::string& sensor, const autopilot::Settings& settings) {
+    for (const auto& [key, value] : settings) add("logged." + sensor + '.' + key, value);
+  };
+
+  const autopilot::Vehicle vehicle = refined(contents.vehicle, contents.parameters);
+  if (vehicle != autopilot::Vehicle::kUnknown) add(std::string("log.") + name_of(vehicle), 1);
+  if (contents.date_s)
+    add("log.year", std::round(1e3 * (1970 + (*contents.date_s / kYearS))) / 1e3);
+  if (vehicle == autopilot::Vehicle::kMultirotor) {
+    add_settings("drag", drag_settings(contents.parameters));
+  }
+  for (const Stream& stream : contents.streams) {
+    const Role& role = stream.role;
+    if (stream.channel == nullptr || role.is_status) continue;
+    const std::string name = stream.channel->name;
+    const autopilot::Sensor sensor{role.family, role.order,
+                                   static_cast<double>(whole(number_in(role.device))),
+                                   name == role.family || name == role.family + '0'};
+    add_settings(name, settings_of(sensor, contents.parameters));
+  }
+  return facts;
+}
+
+}  // namespace tb::log

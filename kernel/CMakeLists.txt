@@ -31,7 +31,7 @@ target_link_libraries(tb_testing PUBLIC tb_kernel)
 
 add_executable(truebearing
   cli/arguments.cpp cli/choose.cpp cli/dry_run.cpp cli/inspect.cpp cli/main.cpp cli/manual.cpp
-  cli/narrate.cpp cli/plugins.cpp cli/run.cpp cli/tools.cpp
+  cli/logged.cpp cli/narrate.cpp cli/plugins.cpp cli/run.cpp cli/tools.cpp
   cli/validator/checks.cpp cli/validator/host.cpp cli/validator/jacobians.cpp
   cli/validator/stage.cpp cli/validator/tape.cpp cli/validator/validator.cpp)
 add_executable(truebearing::command ALIAS truebearing)

@@ -79,13 +79,14 @@ void add_inputs(kernel::Config& config, const RunArguments& arguments) {
   for (const std::string& setting : arguments.settings) config.add_setting(setting);
 }
 
-kernel::Config config_from(const RunArguments& arguments, const Names& underlays) {
+kernel::Config config_from(const RunArguments& arguments, const Underlays& underlays) {
   kernel::Config config;
   config.add_file(config_folder() / "outputs.toml");
   if (std::ranges::any_of(arguments.files, is_link) ||
       std::ranges::any_of(arguments.inputs, is_link))
     config.add_file(config_folder() / "live.toml");
-  for (const std::string& name : underlays) config.add_file(config_folder() / name);
+  for (const std::string& name : underlays.shipped) config.add_file(config_folder() / name);
+  if (!underlays.logged.empty()) config.add_text(underlays.logged, "the log's parameters");
   add_inputs(config, arguments);
   if (arguments.seed) config.add_setting(fmt::format("run.seed={}", *arguments.seed));
   if (!arguments.recorded.empty()) {

@@ -13,23 +13,23 @@ bool names_a_plugin(const kernel::Config& config, const char* kind) {
          });
 }
 
-struct Preview {
-  Names channels;
-  bool fixed_wing = false;
-};
+/// An IMU other than a spare makes an airframe whole.
+bool names_an_imu(const kernel::Config& config) {
+  const kernel::Value* sensors = config.root().find("sensor");
+  return sensors != nullptr && std::ranges::any_of(sensors->items, [](const kernel::Value& it) {
+           const kernel::Value* plugin = it.find("plugin");
+           return plugin != nullptr &&
+                  (it.key == "imu0" || (plugin->text == "imu" && !matches("imu?", it.key)));
+         });
+}
 
-/// Opens the inputs alone. Empty if they have mistakes, which the run itself will report.
-std::optional<Preview> preview(const kernel::Config& config, kernel::Catalog& catalog) {
+/// What is known of a config before it runs. Empty if it has mistakes, which the run will report.
+std::optional<kernel::Outcome> preview(const kernel::Config& config, kernel::Catalog& catalog) {
   const auto level = spdlog::get_level();
-  spdlog::set_level(spdlog::level::off);  // the run repeats their warnings
-  std::optional<Preview> found;
+  spdlog::set_level(spdlog::level::off);  // the run repeats the warnings
+  std::optional<kernel::Outcome> found;
   try {
-    const kernel::Pipeline pipeline(config.only("source"), catalog);
-    const kernel::Outcome so_far = pipeline.outcome();
-    found = {{}, so_far.figures.contains("log") && so_far.figures.at("log").contains("fixed_wing")};
-    for (const auto& [name, counts] : so_far.channels) {
-      if (name.find('.') == std::string::npos) found->channels.push_back(name);
-    }
+    found = kernel::Pipeline(config, catalog).outcome();
   } catch (const kernel::Mistakes&) {
     found.reset();
   }
@@ -37,18 +37,37 @@ std::optional<Preview> preview(const kernel::Config& config, kernel::Catalog& ca
   return found;
 }
 
+/// A base, and for some vehicles an overlay. `figures` is the source's group `log`.
+Names airframes_for(const std::map<std::string, double>& figures) {
+  const bool has_wings = figures.contains("fixed_wing") || figures.contains("vtol");
+  Names files{has_wings ? "airframes/fixed_wing.toml" : "airframes/quadrotor.toml"};
+  for (const std::string vehicle : {"vtol", "helicopter", "rover"}) {
+    if (figures.contains(vehicle)) files.push_back("airframes/" + vehicle + ".toml");
+  }
+  return files;
+}
+
 }  // namespace
 
-Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
+Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
   const kernel::Config config = config_from(arguments);
-  const bool has_airframe = names_a_plugin(config, "sensor");
   const bool has_strategy = names_a_plugin(config, "estimator");
+  const Names strategy = has_strategy ? Names{} : Names{"strategies/navigate.toml"};
+  // Sensors with no IMU are a whole airframe if they run as they are, as a camera's may.
+  // If not, they add to the default one.
+  const bool has_airframe =
+      names_an_imu(config) ||
+      (names_a_plugin(config, "sensor") && preview(config_from(arguments, {strategy}), catalog));
   if (has_airframe && has_strategy) return {};
-  const auto log = preview(config, catalog);
+  auto log = preview(config.only("source"), catalog);
   if (!log) return {};
 
-  const std::string found = log->channels.empty() ? "other topics" : join(log->channels, ", ");
-  if (std::ranges::count(log->channels, "imu0") == 0) {
+  Names channels;
+  for (const auto& [name, counts] : log->channels) {
+    if (name.find('.') == std::string::npos) channels.push_back(name);
+  }
+  const std::string found = channels.empty() ? "other topics" : join(channels, ", ");
+  if (std::ranges::count(channels, "imu0") == 0) {
     if (has_configs(arguments) || !arguments.recorded.empty()) return {};
     Names inputs = arguments.files;
     inputs.insert(inputs.end(), arguments.inputs.begin(), arguments.inputs.end());
@@ -57,12 +76,17 @@ Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
                      "lists its topics",
                      join(inputs, ", "), found)});
   }
-  Names chosen;
+  Underlays chosen{has_airframe ? Names{} : airframes_for(log->figures["log"])};
+  chosen.shipped.insert(chosen.shipped.end(), strategy.begin(), strategy.end());
+  Names settings;
   if (!has_airframe) {
-    chosen.emplace_back(log->fixed_wing ? "airframes/fixed_wing.toml" : "airframes/quadrotor.toml");
+    settings = logged_settings(log->figures["logged"], config_from(arguments, chosen), config);
   }
-  if (!has_strategy) chosen.emplace_back("strategies/navigate.toml");
-  if (!arguments.dry) fmt::print("Found {}. Using {}.\n", found, join(chosen, " and "));
+  chosen.logged = join(settings, "\n");
+  if (!arguments.dry) {
+    fmt::print("Found {}. Using {}.\n", found, join(chosen.shipped, " and "));
+    if (!settings.empty()) fmt::print("From the log's parameters: {}.\n", join(settings, ", "));
+  }
   return chosen;
 }
 

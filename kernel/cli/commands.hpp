@@ -46,10 +46,19 @@ struct Syntax {
 bool has_configs(const RunArguments& arguments);
 /// Adds the user's configs, logs and settings.
 void add_inputs(kernel::Config& config, const RunArguments& arguments);
-/// The standard outputs, then some shipped configs, then all that the user gave.
-kernel::Config config_from(const RunArguments& arguments, const Names& underlays = {});
+/// What goes under the user's configs.
+struct Underlays {
+  Names shipped;
+  std::string logged{};  ///< TOML with the settings that the log implies.
+};
+/// The standard outputs, then the underlays, then all that the user gave.
+kernel::Config config_from(const RunArguments& arguments, const Underlays& underlays = {});
 /// The airframe and strategy that suit the input, if the user gave none. Prints the choice.
-Names choose_configs(const RunArguments& arguments, kernel::Catalog& catalog);
+Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog);
+/// The figures in a source's group `logged`, as lines such as `sensor.gnss0.delay = 0.11`. Only
+/// those that a sensor in `whole` takes, and that `users` does not set.
+Names logged_settings(const std::map<std::string, double>& logged, const kernel::Config& whole,
+                      const kernel::Config& users);
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog);
 /// Checks all that `run` would, and prints what it would use as JSON.

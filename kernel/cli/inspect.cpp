@@ -124,6 +124,9 @@ int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalo
   const kernel::InstanceInfo source = pipeline.instances().front();
   Json json = {{"format_version", 1}, {"source", source.plugin}, {"warnings", outcome.warnings}};
   json.update(to_json(contents));
+  for (const char* group : {"log", "logged"}) {
+    if (outcome.figures.contains(group)) json[group] = outcome.figures.at(group);
+  }
   if (as_json) {
     fmt::print("{}\n", json.dump(2, ' ', false, Json::error_handler_t::replace));
     return kDone;

@@ -4,5 +4,5 @@ if(TB_HAS_BZIP2 AND TB_HAS_LZ4 AND TB_HAS_OPENCV AND TB_HAS_SQLITE AND TB_HAS_YA
   tb_test(logs LINK tb_mavlink tb_mcap nlohmann_json::nlohmann_json sqlite3
     SOURCES airspeed_test.cpp autopilots_test.cpp bags_test.cpp damage_test.cpp folders_test.cpp
             instances_test.cpp logs.cpp real_logs_test.cpp recordings_test.cpp records_test.cpp
-            reports_test.cpp)
+            reports_test.cpp vehicle_test.cpp)
 endif()

@@ -57,7 +57,7 @@ Stream& Contents::beside(Stream& samples, Stream* Stream::* which, const tb_type
 }
 
 void Contents::note_parameter(std::string_view name, double value) {
-  if (surveying && !parameters.has(name)) parameters.set(name, value);
+  if (surveying) parameters.add(name, value);
 }
 
 void Contents::note_date(double unix_s) {

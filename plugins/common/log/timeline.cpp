@@ -5,6 +5,13 @@ namespace {
 
 constexpr std::size_t kVoters = 16;
 constexpr Time kLongestLastGapNs = 60'000'000'000;
+constexpr std::size_t kMostHeld = 4 * kVoters;
+
+/// Reports come in bursts with one stamp, often a guessed one, and must not outvote the sensors.
+bool has_a_vote(const Sample& sample) {
+  const Role& role = sample.stream->role;
+  return !role.is_status && role.family != Role::kVerdicts;
+}
 
 }  // namespace
 
@@ -23,13 +30,15 @@ void ClockFollower::decide(std::size_t voters_needed) {
     Sample& sample = held_.front();
     if (follow(sample.arrival_ns)) {
       accept_(sample, false);
-    } else if (held_.size() <= voters_needed) {
+    } else if (held_.size() < kMostHeld && voters_needed > 0 &&
+               std::cmp_less(std::count_if(held_.begin() + 1, held_.end(), has_a_vote),
+                             voters_needed)) {
       return;
     } else if (is_confirmed()) {
       const bool restarted = sample.arrival_ns < now_ns_;
       now_ns_ = sample.arrival_ns;
       accept_(sample, restarted);
-    } else if (wild_++ == 0) {
+    } else if (has_a_vote(sample) && wild_++ == 0) {
       first_wild_ns_ = sample.arrival_ns;
     }
   }
@@ -38,7 +47,10 @@ void ClockFollower::decide(std::size_t voters_needed) {
 bool ClockFollower::is_confirmed() const {
   const Time stamp_ns = held_.front().arrival_ns;
   std::vector<Time> votes;
-  for (std::size_t i = 1; i < held_.size(); ++i) votes.push_back(held_[i].arrival_ns);
+  const bool has_voters = std::any_of(held_.begin() + 1, held_.end(), has_a_vote);
+  for (std::size_t i = 1; i < held_.size(); ++i) {
+    if (!has_voters || has_a_vote(held_[i])) votes.push_back(held_[i].arrival_ns);
+  }
   if (votes.empty()) {
     return now_ns_ == kNever || (stamp_ns > now_ns_ && stamp_ns - now_ns_ < kLongestLastGapNs);
   }

@@ -56,8 +56,14 @@ Time Decoder::now() const {
   return boot_minus_received_ns_ ? received_ns_ + *boot_minus_received_ns_ : kNever;
 }
 
+Time Decoder::now_if_sure() const {
+  constexpr Time kShortestRebootNs = 3'000'000'000;
+  return received_ns_ - clock_set_ns_ < kShortestRebootNs ? now() : kNever;
+}
+
 Time Decoder::set_clock(Time boot_ns) {
   boot_minus_received_ns_ = boot_ns - received_ns_;
+  clock_set_ns_ = received_ns_;
   return boot_ns;
 }
 

@@ -38,6 +38,8 @@ class Decoder {
   log::Stream& stream(log::Role role, const tb_type* type);
 
   [[nodiscard]] Time now() const;
+  /// `kNever` after a silence in which the vehicle may have rebooted, until it gives its time.
+  [[nodiscard]] Time now_if_sure() const;
   Time set_clock(Time boot_ns);
   Time set_clock_ms();
   Time set_clock_us();
@@ -69,6 +71,7 @@ class Decoder {
   const Definition* definition_ = nullptr;
   std::map<std::tuple<std::uint32_t, const tb_type*, int, int>, log::Stream*> streams_;
   Time received_ns_ = 0;
+  Time clock_set_ns_ = 0;
   std::optional<Time> boot_minus_received_ns_;
   std::uint32_t first_imu_id_ = 0;
   log::LocalFrame frame_;

@@ -45,18 +45,19 @@ void Decoder::read_report(uint32_t id) {
     case kVfrHud: return hud_airspeed();
     case kAirspeed: {
       const auto pitot = static_cast<int>(at<uint8_t>(10));
-      return emit("airspeed", Airspeed{now(), at<float>(0)}, pitot, 0, pitot);
+      return emit("airspeed", Airspeed{now_if_sure(), at<float>(0)}, pitot, 0, pitot);
     }
     case kEkfStatusReport:
-      return emit(Role::kVerdicts,
-                  OnboardVerdicts{now(), at<float>(0), at<float>(4), at<float>(8), at<float>(12),
-                                  log::if_positive(at<float>(22)), log::if_positive(at<float>(16)),
-                                  0, 0, whole(at<uint16_t>(20)), lane_.index, lane_.switches});
+      return emit(
+          Role::kVerdicts,
+          OnboardVerdicts{now_if_sure(), at<float>(0), at<float>(4), at<float>(8), at<float>(12),
+                          log::if_positive(at<float>(22)), log::if_positive(at<float>(16)), 0, 0,
+                          whole(at<uint16_t>(20)), lane_.index, lane_.switches});
     case kEstimatorStatus:
       return emit(Role::kVerdicts,
-                  OnboardVerdicts{now(), at<float>(8), at<float>(12), at<float>(16), at<float>(20),
-                                  at<float>(28), at<float>(24), 0, 0, whole(at<uint16_t>(40)),
-                                  lane_.index, lane_.switches},
+                  OnboardVerdicts{now_if_sure(), at<float>(8), at<float>(12), at<float>(16),
+                                  at<float>(20), at<float>(28), at<float>(24), 0, 0,
+                                  whole(at<uint16_t>(40)), lane_.index, lane_.switches},
                   0, 1);
     default: return;
   }
@@ -97,7 +98,7 @@ void Decoder::vibration() {
   for (int imu = 0; imu < 3; ++imu) {
     const Role role{.family = "imu", .topic = "", .instance = imu, .order = imu, .is_status = true};
     log_->emit(stream(role, type_of<ImuStatus>()),
-               ImuStatus{now(), clips.at(static_cast<std::size_t>(imu)), kAbsent,
+               ImuStatus{now_if_sure(), clips.at(static_cast<std::size_t>(imu)), kAbsent,
                          imu == 0 ? level_mps2 : kAbsent});
   }
 }
@@ -108,7 +109,7 @@ void Decoder::vibration() {
 void Decoder::hud_airspeed() {
   const bool is_old_plane = is_pitot_enabled_ && vehicle_ == autopilot::Vehicle::kFixedWing;
   if (pitot_works_.value_or(is_old_plane) && std::isfinite(at<float>(0))) {
-    emit("airspeed", Airspeed{now(), at<float>(0)}, 0, 1);
+    emit("airspeed", Airspeed{now_if_sure(), at<float>(0)}, 0, 1);
   }
 }
 
@@ -122,7 +123,7 @@ void Decoder::tap() {
   }
   if (!entry->second) return;
   auto& [tap, instance] = *entry->second;
-  tap.emit(payload_.data(), now(), static_cast<int>(whole(instance(payload_.data()))));
+  tap.emit(payload_.data(), now_if_sure(), static_cast<int>(whole(instance(payload_.data()))));
 }
 
 }  // namespace tb::mavlink

@@ -25,6 +25,13 @@ class Parameters {
             value_or(before + 'Z' + after, fallback)};
   }
 
+  /// Keeps a value that it has already.
+  void add(std::string_view name, double value) {
+    if (!std::isfinite(value) || values_.size() == kMost) return;
+    // Logs list them by name as a rule, so the hint saves the search.
+    values_.emplace_hint(values_.end(), name, value);
+    ++revision_;
+  }
   /// Returns whether it had another value before.
   bool set(std::string_view name, double value) {
     if (!std::isfinite(value) || (values_.size() == kMost && !has(name))) return false;

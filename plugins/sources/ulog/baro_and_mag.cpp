@@ -30,16 +30,19 @@ Convert sensor_baro(const Topic& t) {
   Devices& barometers = t.context->barometers;
   return [pressure, context = t.context, celsius = t["temperature"], id = t["device_id"],
           own = OwnOutlet(t, t.stream<Baro>("baro", 1), barometers, false),
-          spare = SpareOutlet<Baro>(t, "baro", barometers),
-          sample = t["timestamp_sample"]](const char* r, Time time_ns) mutable {
+          spare = SpareOutlet<Baro>(t, "baro", barometers), revision = std::uint64_t{0},
+          offset_pa = 0.0, sample = t["timestamp_sample"]](const char* r, Time time_ns) mutable {
     // It changed from hectopascals to pascals under the same name.
     Baro baro{sampled(sample, r, time_ns), pressure(r) * (pressure(r) < 2000 ? 100 : 1),
               celsius(r) + log::kZeroCelsiusK};
     const Devices::Id device = spare.identify(whole(id(r)));
     context->log->emit(own.for_sample(device, {baro.time_ns, time_ns}), baro, time_ns);
 
-    const std::string stem = calibration_stem(context->parameters, "BARO", device);
-    const double offset_pa = stem.empty() ? 0 : context->parameters.value_or(stem + "OFF", 0);
+    const autopilot::Parameters& parameters = context->parameters;
+    if (std::exchange(revision, parameters.revision()) != parameters.revision()) {
+      const std::string stem = calibration_stem(parameters, "BARO", device);
+      offset_pa = stem.empty() ? 0 : parameters.value_or(stem + "OFF", 0);
+    }
     baro.pressure_pa -= offset_pa;
     const auto calibration = std::bit_cast<std::uint32_t>(static_cast<float>(offset_pa));
     context->log->emit(spare.for_sample({baro.time_ns, time_ns, calibration}), baro, time_ns);

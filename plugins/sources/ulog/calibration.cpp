@@ -20,6 +20,7 @@ constexpr double kCustomMounting = 100;
 /// By roll about x, then pitch about y, then yaw about z.
 Triple turned(Triple v, const Triple& euler_deg) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (euler_deg[axis] == 0) continue;
     Xyzw q{0, 0, 0, std::cos(euler_deg[axis] * log::kDegree / 2)};
     q[axis] = std::sin(euler_deg[axis] * log::kDegree / 2);
     v = log::rotate(q, v);

@@ -1,12 +1,8 @@
 #include "imu_status.hpp"
 
-#include <log/layout.hpp>
+#include <bit>
 
 namespace tb::ulog {
-
-void ImuStatuses::Count::flag(double axes) {
-  if (axes > 0) flagged += std::popcount(log::whole(axes));
-}
 
 void ImuStatuses::Count::add(double logged, double logged_before) {
   if (std::isnan(logged)) return;
@@ -16,11 +12,11 @@ void ImuStatuses::Count::add(double logged, double logged_before) {
   flagged = 0;
 }
 
-void ImuStatuses::add_flags(Time time_ns, double accel, double gyro) {
+void ImuStatuses::add_flags(Time time_ns, std::uint32_t accel, std::uint32_t gyro) {
   constexpr Time kShortestPeriodNs = 100'000'000;
   constexpr Time kLongestPeriodNs = 2'000'000'000;
-  selected_.accel.flag(accel);
-  selected_.gyro.flag(gyro);
+  if (accel != 0) selected_.accel.flagged += std::popcount(accel);
+  if (gyro != 0) selected_.gyro.flagged += std::popcount(gyro);
   if (first_flags_ns_ == kNever) first_flags_ns_ = time_ns;
   // The first total is awaited, or the clipping from before the log would look like a burst.
   const bool is_early = selected_.told_ns == kNever;
@@ -28,7 +24,7 @@ void ImuStatuses::add_flags(Time time_ns, double accel, double gyro) {
   const bool has_news = !is_early && (accel > 0 || gyro > 0);
   if (quiet_ns < (has_news ? kShortestPeriodNs : kLongestPeriodNs)) return;
   if (std::isnan(selected_.accel.total)) selected_.accel.total = 0;
-  if (std::isnan(selected_.gyro.total) && !std::isnan(gyro)) selected_.gyro.total = 0;
+  if (std::isnan(selected_.gyro.total) && flags_gyro_) selected_.gyro.total = 0;
   tell(selected_, time_ns);
 }
 

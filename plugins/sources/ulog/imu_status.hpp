@@ -14,9 +14,12 @@ class ImuStatuses {
   explicit ImuStatuses(log::Contents& contents) : log_(&contents) {}
 
   /// The stream of `sensor_combined`.
-  void lead(log::Stream& samples) { samples_ = &samples; }
-  /// Each has a bit for an axis, or is absent.
-  void add_flags(Time time_ns, double accel, double gyro);
+  void lead(log::Stream& samples, bool flags_gyro) {
+    samples_ = &samples;
+    flags_gyro_ = flags_gyro;
+  }
+  /// Each has a bit for an axis.
+  void add_flags(Time time_ns, std::uint32_t accel, std::uint32_t gyro);
   /// `logged` has the device's own totals.
   void add_totals(const Devices& imus, Devices::Id device, const ImuStatus& logged);
 
@@ -26,7 +29,6 @@ class ImuStatuses {
     double total = kAbsent;
     double flagged = 0;  ///< Since the last logged total.
 
-    void flag(double axes);
     void add(double logged, double logged_before);
   };
   struct Counts {
@@ -40,6 +42,7 @@ class ImuStatuses {
 
   log::Contents* log_;
   log::Stream* samples_ = nullptr;
+  bool flags_gyro_ = false;
   Counts selected_;
   Time first_flags_ns_ = kNever;
   std::map<Devices::Id, Counts> seats_;

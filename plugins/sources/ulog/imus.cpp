@@ -13,10 +13,17 @@ using log::whole;
 /// Of the accelerometer and the gyro together.
 std::uint32_t both_counts(std::uint32_t accel, std::uint32_t gyro) { return (accel << 16U) + gyro; }
 
+/// A counter or some flags in one byte; 0 if they are not logged. Every IMU sample has four, so
+/// this skips floating point.
+std::uint32_t byte_of(const log::Field& field, const char* record) {
+  if (field.scalar == log::Scalar::kU8) return log::load<std::uint8_t>(record + field.offset);
+  return field ? whole(field(record)) : 0;
+}
+
 Convert selected_imu(const Topic& t, const Vector& gyro, const Vector& accel) {
   log::Stream* stream = t.stream<Imu>("imu");
   t.context->imus.add_leader(*stream);
-  t.context->imu_statuses.lead(*stream);
+  t.context->imu_statuses.lead(*stream, static_cast<bool>(t["gyro_clipping"]));
   return [gyro, accel, stream, context = t.context, accel_count = t["accel_calibration_count"],
           gyro_count = t["gyro_calibration_count"], accel_clips = t["accelerometer_clipping"],
           gyro_clips = t["gyro_clipping"], next = 0U](const char* r, Time time_ns) mutable {
@@ -24,9 +31,10 @@ Convert selected_imu(const Topic& t, const Vector& gyro, const Vector& accel) {
     const std::uint64_t device =
         (std::uint64_t{context->selected_gyro} << 32U) | context->imus.selected();
     context->announcer.follow(*stream, time_ns, time_ns, device,
-                              both_counts(whole(accel_count(r)), whole(gyro_count(r))));
+                              both_counts(byte_of(accel_count, r), byte_of(gyro_count, r)));
     context->log->emit(*stream, Imu{time_ns, flu_from_frd(gyro(r)), flu_from_frd(accel(r))});
-    if (accel_clips) context->imu_statuses.add_flags(time_ns, accel_clips(r), gyro_clips(r));
+    if (!accel_clips) return;
+    context->imu_statuses.add_flags(time_ns, byte_of(accel_clips, r), byte_of(gyro_clips, r));
   };
 }
 

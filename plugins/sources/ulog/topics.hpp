@@ -43,7 +43,7 @@ struct Context {
 
   log::Contents* log;
   log::Announcer announcer;
-  autopilot::Parameters parameters;  ///< As they are now.
+  autopilot::Parameters parameters;  ///< Those that calibrate sensors, as they are now.
   Positions positions;
   autopilot::Lane lane;
 

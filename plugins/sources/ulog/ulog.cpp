@@ -205,7 +205,9 @@ class Reader final : public log::Reader {
     const double value = key.starts_with("float ") ? static_cast<double>(bytes.read<float>())
                                                    : bytes.read<std::int32_t>();
     if (!bytes.ok()) return;
-    context_.parameters.set(name, value);
+    if (name.starts_with("CAL_") || name.starts_with("SENS_BOARD_")) {
+      context_.parameters.set(name, value);
+    }
     log_->note_parameter(name, value);
   }
 

@@ -55,6 +55,18 @@ TEST(ImuStatus, CountsTheClippingFlagsOfSensorCombined) {
   EXPECT_TRUE(std::isnan(statuses[1].gyro_clips));
 }
 
+TEST(ImuStatus, CannotOutvoteTheSamplesOnWhatTimeItIs) {
+  std::string bytes =
+      kTwoImus + "FMT, 2, 0, VIBE, QfffIII, TimeUS,VibeX,VibeY,VibeZ,Clip0,Clip1,Clip2\n";
+  for (int step = 1; step <= 40; ++step) {
+    bytes += "IMU, " + std::to_string(1'000'000 + (step * 10'000)) + ", 0, 0, 0, 0, 0, 0, -9.8\n";
+    if (step > 20) bytes += "VIBE, 900000000, 0, 0, 0, 0, 0, 0\n";
+  }
+  const Replayed log = replay(bytes);
+  EXPECT_EQ(log.count("imu0"), 41U);
+  EXPECT_EQ(log.warnings, "");
+}
+
 TEST(GnssStatus, GoesWithItsReceiverWhateverNumberThatGets) {
   const Replayed log = replay(
       "FMT, 1, 0, GPS2, QBLLf, TimeUS,Status,Lat,Lng,Alt\nFMT, 2, 0, UBX1, QBB, "

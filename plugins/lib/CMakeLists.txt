@@ -12,3 +12,7 @@ if(TB_HAS_GEOGRAPHICLIB)
   target_include_directories(tb_geomag PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(tb_geomag PUBLIC tb_sdk PRIVATE PkgConfig::geographiclib)
 endif()
+
+add_library(tb_autopilot STATIC autopilot/vehicle.cpp)
+target_include_directories(tb_autopilot PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(tb_autopilot PUBLIC tb_sdk)

@@ -141,6 +141,14 @@ TEST_F(DefaultAirframe, GainsAUsersSensorButGivesWayToAWholeAirframe) {
   EXPECT_THAT(table("sensor.gnss0"), HasSubstr("delay = 0\n"));
 }
 
+TEST_F(DefaultAirframe, LeavesAloneWhatTheUserSetsForAKindOrWiresOtherwise) {
+  for (const char* config : {"[sensor.'gnss?']\ndelay = 0.3", "[sensor.gnss0]\ninput = 'gnss1'",
+                             "[sensor.mine]\nplugin = 'gnss'\ninput = 'gnss0'"}) {
+    EXPECT_THAT(run({log, scratch.write("mine.toml", config)}),
+                AllOf(HasSubstr("mag0.declination"), Not(HasSubstr("gnss0.delay"))));
+  }
+}
+
 TEST_F(DefaultAirframe, HasNoRotorDragUnlessItIsAMultirotor) {
   for (const auto& [banner, parameter, overlay] :
        {std::array<std::string, 3>{"ArduRover", "A, 0", "quadrotor.toml and airframes/rover.toml"},

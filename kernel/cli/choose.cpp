@@ -19,7 +19,7 @@ bool names_an_imu(const kernel::Config& config) {
   return sensors != nullptr && std::ranges::any_of(sensors->items, [](const kernel::Value& it) {
            const kernel::Value* plugin = it.find("plugin");
            return plugin != nullptr &&
-                  (it.key == "imu0" || (plugin->text == "imu" && !matches("imu?", it.key)));
+                  (matches(it.key, "imu0") || (plugin->text == "imu" && !matches("imu?", it.key)));
          });
 }
 

@@ -36,7 +36,13 @@ int dry_run(const RunArguments& arguments, kernel::Catalog& catalog) {
   Names tables;
   for (const kernel::Value& section : config.root().items) {
     for (const kernel::Value& table : section.items) {
-      if (table.find("plugin") != nullptr) tables.push_back(section.key + "." + table.key);
+      if (table.find("plugin") == nullptr) continue;
+      const std::string label = section.key + "." + table.key;
+      tables.push_back(label);
+      // Each instance of a kind can be given a table of its own.
+      for (const kernel::InstanceInfo& it : pipeline.instances()) {
+        if (it.label != label && matches(label, it.label)) tables.push_back(it.label);
+      }
     }
   }
   spdlog::set_level(spdlog::level::err);  // the sources have given their warnings

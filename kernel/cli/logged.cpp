@@ -7,34 +7,26 @@ namespace {
 
 using kernel::Value;
 
-const Value* sensor_named(const kernel::Config& config, const std::string& name) {
-  const Value* sensors = config.root().find("sensor");
-  return sensors != nullptr ? sensors->find(name) : nullptr;
+/// From the sensor's own table, or else from that of its kind. Null if neither has the key.
+const Value* setting_of(const kernel::Config& config, const std::string& sensor,
+                        const std::string& key) {
+  const Value* tables = config.root().find("sensor");
+  if (tables == nullptr) return nullptr;
+  const Value* found = nullptr;
+  for (const Value& table : tables->items) {
+    const Value* value = matches(table.key, sensor) ? table.find(key) : nullptr;
+    if (value != nullptr && (found == nullptr || table.key == sensor)) found = value;
+  }
+  return found;
 }
 
 /// Whether the sensor has the usual model of its kind, whose keys the logged settings are.
 bool has_usual_model(const kernel::Config& config, const std::string& name) {
   const std::string kind = name.substr(0, name.find_first_of("0123456789"));
-  const Value* own = sensor_named(config, name);
-  const Value* bank = sensor_named(config, kind);
-  if (bank != nullptr && bank->find("for_each") == nullptr) bank = nullptr;
-  const auto value_of = [&](const char* key) {
-    const Value* found = own != nullptr ? own->find(key) : nullptr;
-    return found == nullptr && bank != nullptr ? bank->find(key) : found;
-  };
-  const Value* plugin = value_of("plugin");
-  const Value* enabled = value_of("enabled");
+  const Value* plugin = setting_of(config, name, "plugin");
+  const Value* enabled = setting_of(config, name, "enabled");
   return plugin != nullptr && plugin->text == (kind == "vio" ? "pose" : kind) &&
          (enabled == nullptr || enabled->number != 0);
-}
-
-/// For the sensor itself, or for all of its kind.
-bool sets(const kernel::Config& config, const std::string& name, const std::string& key) {
-  return std::ranges::any_of(Names{name, name.substr(0, name.find_first_of("0123456789"))},
-                             [&](const std::string& it) {
-                               const Value* table = sensor_named(config, it);
-                               return table != nullptr && table->find(key) != nullptr;
-                             });
 }
 
 bool is_bare_key(const std::string& text) {
@@ -59,7 +51,7 @@ Names logged_settings(const std::map<std::string, double>& logged, const kernel:
   for (const auto& [setting, numbers] : values) {
     const auto& [name, key] = setting;
     if (!is_bare_key(name) || !is_bare_key(key)) continue;
-    if (!has_usual_model(whole, name) || sets(users, name, key)) continue;
+    if (!has_usual_model(whole, name) || setting_of(users, name, key) != nullptr) continue;
     const std::string list = join(numbers, ", ");
     lines.push_back(
         fmt::format("sensor.{}.{} = {}", name, key, numbers.size() > 1 ? '[' + list + ']' : list));

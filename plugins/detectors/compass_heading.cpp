@@ -41,6 +41,7 @@ class CompassHeading final : public tb::Detector {
     Time time_ns = tb::kNever;
     double error_rad = 0;
     double usual_rad = 0;
+    bool broken = false;
     bool stepped = false;
     bool misaligned = false;
     double misalignment_rad = tb::kAbsent;  ///< Against the latest manoeuvre.
@@ -53,6 +54,7 @@ class CompassHeading final : public tb::Detector {
       for (auto& [sensor, it] : compasses_) {
         it.usual_rad -= turn_rad;
         it.error_rad -= turn_rad;
+        it.broken = true;  // the tilt may have stepped too
       }
       estimate_error_rad_ = tb::wrap_angle(estimate_error_rad_ - turn_rad);
     }
@@ -96,7 +98,8 @@ class CompassHeading final : public tb::Detector {
   void test_step(Compass& it, double error, Time time_ns) const {
     const Time gap_ns = time_ns - std::exchange(it.time_ns, time_ns);
     const double step_rad = std::abs(tb::wrap_angle(error - std::exchange(it.error_rad, error)));
-    if (gap_ns > kLongestGapNs && !it.stepped) it.usual_rad = error;
+    if ((std::exchange(it.broken, false) || gap_ns > kLongestGapNs) && !it.stepped)
+      it.usual_rad = error;
     const double shift_rad = tb::wrap_angle(error - it.usual_rad);
     it.stepped = std::abs(shift_rad) > 0.4 * limit_rad_ &&
                  (it.stepped || step_rad > 0.7 * std::abs(shift_rad));

@@ -16,7 +16,7 @@ class Interference final : public tb::Detector {
   using Status = tb::GnssStatus;
 
   void test(const Status& status) {
-    tell("jamming", status.jamming, Status::kWarning, TB_BASIS_SUPPORTING);
+    tell("jamming", status.jamming, Status::kCritical, TB_BASIS_SUPPORTING);
     tell("spoofing_warning", status.spoofing, Status::kWarning, TB_BASIS_SUPPORTING);
     tell("spoofing", status.spoofing, Status::kCritical, 0);
   }

@@ -14,7 +14,10 @@ constexpr double kFlatShare = 0.005;
 constexpr int kLeastFlatSamples = 5;
 constexpr Time kReportSpacingNs = 100'000'000;
 constexpr double kVibrationMemoryS = 1;
-constexpr double kClipMemoryS = 2;
+constexpr double kClipMemoryS = 1;
+// Healthy logs count a clip or two a second. The cap lets one large burst fade quickly.
+constexpr double kHeavyClips = 10;
+constexpr double kMostClips = 30;
 
 /// Finds an IMU that is driven beyond what it can measure.
 ///
@@ -26,9 +29,9 @@ class Saturation final : public tb::Detector {
  public:
   explicit Saturation(tb::Setup& setup)
       : flat_s_(setup.number("window", 0.2, tb::positive("s"), "How long an axis must stay flat")),
-        clipping_s_(
-            setup.number("clipping", 3, tb::positive("s"),
-                         "How long the driver's count of clipped samples must keep rising")),
+        clipping_s_(setup.number(
+            "clipping", 3, tb::positive("s"),
+            "How long the driver's count of clipped samples must rise by 10 a second")),
         vibration_mps2_(setup.number("vibration", 12, tb::positive("m/s^2"),
                                      "RMS on the worst axis, above which it is likely to alias")) {
     setup.subscribe({"watch", {"imu?"}, "Raw samples"}, &Saturation::test_samples, this);
@@ -66,8 +69,9 @@ class Saturation final : public tb::Detector {
   };
   struct Counter {
     double count = tb::kAbsent;
-    Time rising_since_ns = tb::kNever;
-    Time rose_ns = tb::kNever;
+    double recent = 0;
+    Time time_ns = tb::kNever;
+    Time light_ns = 0;  ///< When it was last not heavy.
   };
 
   void test_samples(const tb::Imu& imu) {
@@ -103,11 +107,11 @@ class Saturation final : public tb::Detector {
 
   void test_counter(Counter& it, double count, Time time_ns, const char* kind, tb::Axes axes) {
     if (std::isnan(count)) return;
-    const bool is_over = tb::to_seconds(time_ns - it.rose_ns) > kClipMemoryS;
-    if (is_over) it.rising_since_ns = time_ns;
-    if (count > std::exchange(it.count, count)) it.rose_ns = time_ns;
-    tell({is_over ? 0 : tb::to_seconds(it.rose_ns - it.rising_since_ns), clipping_s_, kind,
-          it.rising_since_ns, axes});
+    const double dt_s = tb::to_seconds(time_ns - std::exchange(it.time_ns, time_ns));
+    const double more = std::fmax(count - std::exchange(it.count, count), 0);
+    it.recent = std::min((it.recent * std::exp(-dt_s / kClipMemoryS)) + more, kMostClips);
+    if (it.recent < kHeavyClips || dt_s > clipping_s_) it.light_ns = time_ns;
+    tell({tb::to_seconds(time_ns - it.light_ns), clipping_s_, kind, it.light_ns, axes});
   }
 
   /// Most faults of an IMU leave these tests quiet, so their silence does not clear it.

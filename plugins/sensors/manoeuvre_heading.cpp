@@ -36,7 +36,8 @@ class ManoeuvreHeading final : public tb::Sensor {
                          "Give a heading again when the estimate's is this far off; 0 never")),
         model_(setup.name(), 0.3, 0, 0) {
     read(setup, &ManoeuvreHeading::close_leg, this);
-    setup.subscribe({"imu", {"imu0.inertial"}, "The IMU"}, &ManoeuvreHeading::integrate, this);
+    setup.subscribe({"imu", {"imu0.inertial"}, "The IMU. Of several, it takes the estimate's"},
+                    &ManoeuvreHeading::integrate, this);
     setup.subscribe({"estimate",
                      {"main.estimate"},
                      "Says whether the heading is still needed",
@@ -66,12 +67,20 @@ class ManoeuvreHeading final : public tb::Sensor {
     if (dt_s > 0)
       gyro_bias_radps_ +=
           (tb::vector(estimate.gyro_bias_radps) - gyro_bias_radps_) * dt_s / (dt_s + memory_s_);
+    fused_ = estimate.fused_sensors;
     q_world_imu_ = tb::quaternion(estimate.q_world_imu);
   }
 
   [[nodiscard]] bool is_idle() const { return !needed_ && limit_rad_ == 0; }
 
   void integrate(const tb::Inertial& imu) {
+    const std::uint64_t bit = channel().sensor_bit;
+    if (imu_bit_ == 0 || ((fused_ & imu_bit_) == 0 && (fused_ & bit) != 0)) {
+      imu_bit_ = bit;
+      doubted_ns_ = imu.time_ns;
+    }
+    if (bit != imu_bit_) return;
+    if (faults().convicted(bit) != 0) doubted_ns_ = imu.time_ns;
     const tb::Time before_ns = std::exchange(imu_ns_, imu.time_ns);
     if (is_idle() || before_ns == tb::kNever || before_ns >= imu.time_ns) return;
     const double dt_s = tb::to_seconds(imu.time_ns - before_ns);
@@ -83,7 +92,7 @@ class ManoeuvreHeading final : public tb::Sensor {
     }
     gains_.push_back({imu.time_ns, gain_carried_mps_});
     while (gains_.front().time_ns < imu.time_ns - kLatestFixNs) gains_.pop_front();
-    if (dt_s > kLongestCheckStepS) sparse_ns_ = imu.time_ns;
+    if (dt_s > kLongestCheckStepS) doubted_ns_ = imu.time_ns;
   }
 
   /// A fix is of an earlier moment than the IMU has reached. NaN if the IMU has nothing near it.
@@ -135,7 +144,7 @@ class ManoeuvreHeading final : public tb::Sensor {
     const tb::Pointer north{
         imu_ns_, tb::triple(q_carried_imu_.conjugate() * R_world_carried.row(1).transpose()), 0};
     if (needed_ && power >= 1) headings_.publish(north);
-    if (!needed_ && imu_ns_ - sparse_ns_ > tb::Time{kLegs} * kLegNs)
+    if (!needed_ && imu_ns_ - doubted_ns_ > tb::Time{kLegs} * kLegNs)
       check(north, power, misfit / variation);
   }
 
@@ -155,10 +164,12 @@ class ManoeuvreHeading final : public tb::Sensor {
   tb::Output<tb::Pointer> headings_;
   tb::Output<tb::Pointer> checks_;
   bool needed_ = false;
+  std::uint64_t fused_ = 0;
+  std::uint64_t imu_bit_ = 0;
   tb::Quaternion q_world_imu_ = tb::Quaternion::Identity();
   tb::Time estimate_ns_ = tb::kNever;
   double memory_s_ = 0;
-  tb::Time sparse_ns_ = tb::kNever;
+  tb::Time doubted_ns_ = tb::kNever;  ///< When the IMU was last unfit to overrule a compass.
   tb::Time imu_ns_ = tb::kNever;
   tb::Time leg_start_ns_ = tb::kNever;
   tb::Quaternion q_carried_imu_ = tb::Quaternion::Identity();

@@ -17,8 +17,8 @@ std::vector<Fact> facts_of(const Contents& contents) {
 
   const autopilot::Vehicle vehicle = refined(contents.vehicle, contents.parameters);
   if (vehicle != autopilot::Vehicle::kUnknown) add(std::string("log.") + name_of(vehicle), 1);
-  if (contents.date_s)
-    add("log.year", std::round(1e3 * (1970 + (*contents.date_s / kYearS))) / 1e3);
+  const double year = contents.date_s ? 1970 + (*contents.date_s / kYearS) : kAbsent;
+  if (contents.date_s) add("log.year", std::round(1e3 * year) / 1e3);
   if (vehicle == autopilot::Vehicle::kMultirotor) {
     add_settings("drag", drag_settings(contents.parameters));
   }
@@ -30,6 +30,9 @@ std::vector<Fact> facts_of(const Contents& contents) {
                                    static_cast<double>(whole(number_in(role.device))),
                                    name == role.family || name == role.family + '0'};
     add_settings(name, settings_of(sensor, contents.parameters));
+    // The date is for the declination, which changes by a tenth of a degree a year.
+    if (role.family == "gnss" && year > 1990 && year < 2100)
+      add("logged." + name + ".year", std::round(year));
   }
   return facts;
 }

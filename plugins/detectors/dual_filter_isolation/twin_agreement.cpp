@@ -67,21 +67,28 @@ void TwinAgreement::compare(Pair& pair, const Twin& low, const Twin& high) const
   pair.activity = std::max(
       std::min(length(minus(low.smooth, pair.usual)), length(minus(high.smooth, pair.usual))),
       pair.activity * (1 - weight));
-  double limit = limit_ + (scale_error_ * pair.activity) +
-                 (vibration_share_ * std::sqrt(std::min(low.variance, high.variance)));
+  // A slow one cannot see its own vibration.
+  const auto [least, most] = std::minmax(low.variance, high.variance);
+  double limit =
+      limit_ + (scale_error_ * pair.activity) + (vibration_share_ * std::sqrt(slow ? most : least));
   Triple gap = minus(high.smooth, low.smooth);
   if (slow) {
     const Triple latest = minus(high.latest, low.latest);
     // From successive differences, in which a bias shows only once.
     const double step = length(minus(latest, std::exchange(pair.latest_gap, latest)));
     pair.gap_variance += weight * ((step * step / 2) - pair.gap_variance);
+    // So few samples may agree by luck, so it forgets a scatter more slowly than it learns one.
+    pair.held_variance = std::max(pair.gap_variance, pair.held_variance * (1 - (weight / 4)));
     approach(pair.smooth_gap, latest, weight);
     gap = pair.smooth_gap;
-    limit += kSlowSigmas * std::sqrt(pair.gap_variance / (2 * kSlowSamples));
+    limit += kSlowSigmas * std::sqrt(pair.held_variance / (2 * kSlowSamples));
   }
-  pair.ratio =
+  const double ratio =
       age_s > std::max(kWarmUpS, 2 * memory_s) ? length(minus(gap, pair.offset)) / limit : 0;
-  if (pair.ratio > 1) return;
+  // A slow result stands for many tests in a row, so it takes two to count.
+  const double before = std::exchange(pair.latest_ratio, ratio);
+  pair.ratio = slow ? std::min(ratio, before) : ratio;
+  if (ratio > 1) return;
   const double learning = std::min(dt_s / std::min(age_s + dt_s, kLearningS), 1.0);
   approach(pair.offset, gap, learning);
   approach(pair.usual, low.smooth, learning);

@@ -51,9 +51,11 @@ class TwinAgreement {
     Triple usual{};  ///< The reading at which `offset` holds.
     double activity = 0;
     double ratio = 0;
-    Triple latest_gap{};  ///< These three are for a slow pair.
+    Triple latest_gap{};  ///< This and the rest are for a slow pair.
     Triple smooth_gap{};
     double gap_variance = 0;
+    double held_variance = 0;
+    double latest_ratio = 0;
   };
 
   void compare(Pair& pair, const Twin& low, const Twin& high) const;

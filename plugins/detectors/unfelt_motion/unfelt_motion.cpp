@@ -59,6 +59,7 @@ class UnfeltMotion final : public Detector {
   };
 
   void take_imu(const Inertial& imu) {
+    imus_ |= channel().sensor_bit;
     if ((estimate_.fused_sensors & channel().sensor_bit) == 0) return;
     if (std::exchange(imu_bit_, channel().sensor_bit) != channel().sensor_bit) inertial_.clear();
     imu_ = imu;
@@ -128,10 +129,19 @@ class UnfeltMotion final : public Detector {
     report(channel(), evidence, basis.on(channel().sensor_bit, direction.axes));
   }
 
+  /// An IMU that has failed, or is at odds with its twin, is no witness between two other sensors.
+  [[nodiscard]] bool is_imu_unfit() const {
+    return std::ranges::any_of(faults(), [&](const tb_fault& it) {
+      return it.state == TB_FAILED_SENSOR && (sensors_of(it) & imu_bit_) != 0 &&
+             (sensors_of(it) & ~imus_) == 0;
+    });
+  }
+
   /// The short span is the sharper, since the IMU errs less over it. The long one sees a step that
   /// takes seconds to build up.
   void measure_steps(const GapTrack& gaps, const Direction& direction, Usual& usual,
                      std::array<const char*, 2> kinds) {
+    if (is_imu_unfit()) return;
     for (std::size_t i = 0; i < kStepSpansS.size(); ++i) {
       const std::optional<Change> change = gaps.change(kStepSpansS[i]);
       if (!change) continue;
@@ -155,7 +165,9 @@ class UnfeltMotion final : public Detector {
     if (phase == TB_REPLAY_REWIND) inertial_.catch_up();
   }
 
-  void state(Archive& archive) override { archive(estimate_, imu_, imu_bit_, inertial_, sensors_); }
+  void state(Archive& archive) override {
+    archive(estimate_, imu_, imu_bit_, imus_, inertial_, sensors_);
+  }
 
   double threshold_;
   double accel_error_mps2_;
@@ -163,6 +175,7 @@ class UnfeltMotion final : public Detector {
   Estimate estimate_;
   Inertial imu_;
   std::uint64_t imu_bit_ = 0;
+  std::uint64_t imus_ = 0;
   InertialTrack inertial_;
   PerChannel<Sensor> sensors_;
 };

@@ -75,11 +75,13 @@ TEST(Vehicle, HasArduPilotsSettingsFromTheImuInOurFrame) {
                      {"gnss0.lever_arm.0", 0.2},
                      {"gnss0.lever_arm.1", -0.1},
                      {"gnss0.lever_arm.2", 0.5},
+                     {"gnss0.year", 2024},
+                     {"gnss1.year", 2024},
                      {"mag0.declination", 0.2}}));
   EXPECT_EQ(figures(ardupilot("ArduCopter", {"COMPASS_DEC, 0", "EK3_DRAG_MCOEF, 0",
                                              "GPS1_DELAY_MS, 9000", "GPS1_POS_X, 1e9"}),
                     "logged"),
-            Figures{});
+            (Figures{{"gnss0.year", 2024}, {"gnss1.year", 2024}}));
 }
 
 TEST(Vehicle, HasOnlyThosePx4SettingsThatAreInUse) {

@@ -15,23 +15,25 @@ constexpr int kLeastFlatSamples = 5;
 constexpr Time kReportSpacingNs = 100'000'000;
 constexpr double kVibrationMemoryS = 1;
 constexpr double kClipMemoryS = 1;
-// Healthy logs count a clip or two a second. The cap lets one large burst fade quickly.
-constexpr double kHeavyClips = 10;
-constexpr double kMostClips = 30;
+// Clips a second. Healthy logs count one or two, and a burst of full throttle some tens. A hundred
+// is a percent or more of a driver's samples, and shifts the mean by enough to matter.
+constexpr double kNotableClips = 10;
+constexpr double kHeavyClips = 100;
+constexpr double kMostClips = 300;  // so that one large burst fades quickly
 
 /// Finds an IMU that is driven beyond what it can measure.
 ///
 /// An axis that stays flat at the largest value that it has ever read, at a usual full scale, is
-/// saturated. Clipping that the driver counts for seconds on end is a fault too; a landing's is
-/// over at once. Vibration alone is none, but if the IMU then disagrees with a sensor, it is the
-/// IMU.
+/// saturated. Heavy clipping for seconds on end is a fault too; a landing's is
+/// over at once. Vibration or lighter clipping is none, but if the IMU then disagrees with a
+/// sensor, it is the IMU.
 class Saturation final : public tb::Detector {
  public:
   explicit Saturation(tb::Setup& setup)
       : flat_s_(setup.number("window", 0.2, tb::positive("s"), "How long an axis must stay flat")),
         clipping_s_(setup.number(
             "clipping", 3, tb::positive("s"),
-            "How long the driver's count of clipped samples must rise by 10 a second")),
+            "How long the driver's count of clipped samples must rise by 100 a second")),
         vibration_mps2_(setup.number("vibration", 12, tb::positive("m/s^2"),
                                      "RMS on the worst axis, above which it is likely to alias")) {
     setup.subscribe({"watch", {"imu?"}, "Raw samples"}, &Saturation::test_samples, this);
@@ -103,6 +105,9 @@ class Saturation final : public tb::Detector {
     auto& [accel, gyro] = counters_[channel()];
     test_counter(accel, status.accel_clips, status.time_ns, "accel_clipping", tb::kAccelerometer);
     test_counter(gyro, status.gyro_clips, status.time_ns, "gyro_clipping", tb::kGyro);
+    if (!std::isnan(status.accel_clips))
+      tell({accel.recent, kNotableClips, "accel_clips", tb::kNever, tb::kAccelerometer},
+           TB_BASIS_SUPPORTING);
   }
 
   void test_counter(Counter& it, double count, Time time_ns, const char* kind, tb::Axes axes) {

@@ -33,7 +33,7 @@ std::vector<FaultEvent> faults_of_spin(double range_radps, double clipping_s = 0
     it.gyro_radps = {0, 0, std::min(rate_radps, range_radps)};
   });
   const auto status = samples_of<ImuStatus>([&](ImuStatus& it, double time_s) {
-    it.accel_clips = 7 + std::floor((2 * time_s) + (100 * std::clamp(time_s - 2, 0.0, clipping_s)));
+    it.accel_clips = 7 + std::floor((2 * time_s) + (800 * std::clamp(time_s - 2, 0.0, clipping_s)));
   });
   return Rig("detector.d = {plugin = 'saturation', confirm = 1}")
       .feed("imu0", imu)

@@ -43,6 +43,9 @@ class Consistency final : public tb::Detector {
         fastest_mps_(setup.number("max_rate", 4, tb::positive("m/s"),
                                   "Faster parting is a jump, and counts only as this")),
         probation_ns_(setup.duration("probation", 10, "After an alarm, how far back it looks", 1)),
+        bridges_(
+            setup.flag("bridge_gaps", false,
+                       "Of two positions: hold them to the same offset after a gap or a pause")),
         test_{read_parting(setup),
               setup.duration("window", 60, "The longest that it looks back", 1)} {
     setup.subscribe(
@@ -160,6 +163,10 @@ class Consistency final : public tb::Detector {
       if (step_ns > 0 && step_ns <= kLongestGapNs &&
           other.unbroken_since_ns <= last_watched_.time_ns) {
         test(watched, other, tb::to_seconds(step_ns));
+      } else if (bridges_ && step_ns > 0 && last_watched_.time_ns != tb::kNever &&
+                 watched_side_.shift + other_side_.shift == 0) {
+        test_.skip(step_ns);
+        test(watched, other, tb::to_seconds(step_ns));
       }
       last_watched_ = watched;
       last_other_ = other;
@@ -230,6 +237,7 @@ class Consistency final : public tb::Detector {
   double threshold_;
   double fastest_mps_;
   Time probation_ns_;
+  bool bridges_;
   tb::DriftTest test_;
   const tb::Channel* watched_ = nullptr;
   const tb::Channel* other_ = nullptr;

@@ -102,6 +102,11 @@ void DriftTest::forget_if_over(const Triple& rate_mps, Time least_ns) {
   }
 }
 
+void DriftTest::skip(Time gap_ns) {
+  for (std::size_t i = 0; i < marks_.size(); ++i)
+    marks_[i].time_ns += std::max<Time>(gap_ns - kMarkSpacingNs, 0);
+}
+
 void DriftTest::shorten(Time span_ns) {
   while (!marks_.empty() && marks_.front().time_ns < now_.time_ns - span_ns) marks_.pop_front();
 }

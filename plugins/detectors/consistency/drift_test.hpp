@@ -49,6 +49,8 @@ class DriftTest {
   void forget_if_over(const Triple& rate_mps, Time least_ns);
   /// Drops all but the latest `span_ns`.
   void shorten(Time span_ns);
+  /// Leaves a gap out of every window, so that what came before it is still compared.
+  void skip(Time gap_ns);
   void state(Archive& archive) { archive(now_, marks_); }
 
  private:

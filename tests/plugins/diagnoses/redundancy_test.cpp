@@ -46,6 +46,16 @@ TEST(Redundancy, NamesTheBarometerThatDrifts) {
   }
 }
 
+TEST(Redundancy, NamesABarometerThatSteppedWhileTheLoggerPaused) {
+  Names settings{with("'baro1', 'baro2'"), "source.sim.duration=60",
+                 signal("baro1", "fields='height', size=60")};
+  for (const std::string sensor : {"imu0", "gnss0", "baro0", "baro1", "baro2", "mag0"}) {
+    settings.push_back("fault.pause_" + sensor + "={plugin='timing', kind='dropout', channel='" +
+                       sensor + "', start=35, length=15}");
+  }
+  EXPECT_THAT(GuardedFlight(settings).convicted, ElementsAre("baro1"));
+}
+
 TEST(Redundancy, TwinsThatFailTogetherDoNotOutvoteASoundSensor) {
   const std::string ramp = "fields='height', kind='ramp', size=1";
   const GuardedFlight flight(

@@ -218,8 +218,10 @@ class Assembler {
     const tb_plugin* plugin = nullptr;
     if (const tb_status status = make(&node.host, &plugin); status != TB_OK) node.fail(status);
     node.plugin = plugin;
-    if (node.journal)
-      node.journal->set_lag(setup.duration("lag", 0, "How long its input waits for stragglers"));
+    if (!node.journal) return;
+    node.journal->set_lag(setup.duration("lag", 0, "How long its input waits for stragglers"));
+    node.journal->set_deferring(
+        setup.flag("defer_replay", false, "Late messages share a replay, at the next new one"));
   }
 
   Engine& engine_;

@@ -53,11 +53,13 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
 
   if (position < applied_) {
     idle_from_ = applied_ + kEntriesUntilIdle;
-    replay_late(restore_before(position), position);
+    replay_late(position < replayed_ ? restore_before(position) : replayed_, position);
     apply_first_time(position);
-    replay_late(position + 1, ++applied_);
+    ++applied_;
+    if (!defers_) replay_late(replayed_, applied_);
   }
   while (applied_ < end() && (lag_ns_ == 0 || at(applied_).time_ns <= newest_ns_ - lag_ns_)) {
+    replay_late(replayed_, applied_);
     apply_first_time(applied_++);
   }
   forget();
@@ -65,6 +67,7 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
 }
 
 std::optional<Journal::Rewound> Journal::rewind(const tb_rewind& wanted) {
+  replay_late(replayed_, applied_);
   const Time from_ns = std::max(wanted.from_ns, barrier_ns_ + 1);
   bool concerned = false;
   undo_.clear();
@@ -127,6 +130,7 @@ double Journal::misfit_since(Position position, const tb_rewind& wanted) {
 
 void Journal::apply(Position position) {
   Entry& entry = at(current_ = position);
+  replayed_ = position + 1;
   const Subscription& subscription = *entry.subscription;
   const tb_message message = entry.packet.message();
   node_->call(subscription.receive, subscription.context, &message);

@@ -24,6 +24,8 @@ class Journal {
 
   /// Lets messages wait this long for stragglers. That delays the plugin, and spares it replays.
   void set_lag(Time lag_ns) { lag_ns_ = lag_ns; }
+  /// Puts off the replay after a late message until a new one comes, so that several share it.
+  void set_deferring(bool defers) { defers_ = defers; }
 
   /// False if the message is too late to fit in.
   bool deliver(Subscription& subscription, const tb_message& message);
@@ -77,9 +79,11 @@ class Journal {
   Ring<Entry> entries_;
   Position first_ = 0;
   Position applied_ = 0;    ///< Entries from here on are waiting out the lag.
+  Position replayed_ = 0;   ///< The state lacks entries from here on.
   Position idle_from_ = 0;  ///< Long after the last late message.
   Position current_ = 0;
   Time lag_ns_ = 0;
+  bool defers_ = false;
   Time barrier_ns_ = kNever;
   std::vector<std::pair<Position, tb_verdict>> undo_;
   Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.

@@ -42,10 +42,11 @@ void TwinAgreement::add(std::uint64_t sensor, Time time_ns, const Triple& readin
     Pair& pair = pairs_[sensor | other_sensor];
     const double period_s = std::max(twin.period.seconds(), other.period.seconds());
     const double apart_s = std::abs(to_seconds(time_ns - other.time_ns));
+    const double since_s = to_seconds(time_ns - pair.time_ns);
     // A slow pair is compared once for each slow sample, whichever of the two comes last.
-    const bool due = period_s > kSlowPeriodS ? apart_s < kSameMomentS &&
-                                                   to_seconds(time_ns - pair.time_ns) > period_s / 2
-                                             : apart_s < kStaleS && sensor > other_sensor;
+    const bool due = period_s > kSlowPeriodS
+                         ? apart_s < kSameMomentS && since_s > period_s / 2
+                         : apart_s < kStaleS && sensor > other_sensor && since_s > kSmoothingS / 10;
     if (due && period_s > 0)
       compare(pair, sensor < other_sensor ? twin : other, sensor < other_sensor ? other : twin);
   }

@@ -22,6 +22,16 @@ TEST(Redundancy, IsQuietWhenAllAreHealthy) {
   EXPECT_LT(flight.largest_error_m, 4);
 }
 
+TEST(Redundancy, SharingReplaysAmongLateFixesChangesNothing) {
+  const auto fly = [](const std::string& defers) {
+    return GuardedFlight({with("'gnss1'"), signal("gnss1", "fields='east', kind='ramp', size=1"),
+                          "estimator.main.defer_replay=" + defers});
+  };
+  const GuardedFlight deferred = fly("true");
+  EXPECT_THAT(deferred.actions, Contains("rewound"));
+  EXPECT_EQ(deferred.last_error_m, fly("false").last_error_m);
+}
+
 TEST(Redundancy, ASecondReceiverCarriesTheFlight) {
   const GuardedFlight flight(
       {with("'gnss1'"), "fault.it={plugin='timing', kind='dropout', channel='gnss0', start=30}"});

@@ -5,10 +5,19 @@
 
 namespace {
 
-/// Of `navigate` on a simulated flight, with the simulator's own time taken out.
-double seconds_with(const std::string& sensors) {
-  const auto fly = [&](bool navigates) {
-    return tb::bench::best_seconds(5, [&] {
+/// The best times so far of a simulated flight, with `navigate` and without.
+struct Flight {
+  std::string sensors;
+  double guarded_s = std::numeric_limits<double>::infinity();
+  double simulator_s = guarded_s;
+
+  void time_again() {
+    guarded_s = std::min(guarded_s, seconds(true));
+    simulator_s = std::min(simulator_s, seconds(false));
+  }
+
+  [[nodiscard]] double seconds(bool navigates) const {
+    return tb::bench::best_seconds(1, [&] {
       tb::test::Rig rig;
       rig.use("airframes/sim_quadrotor").set("sink={report.enabled=false, score.enabled=false}");
       rig.set("source.sim={duration=300, fly_on='truth', sensors=[" + sensors + "]}");
@@ -17,19 +26,22 @@ double seconds_with(const std::string& sensors) {
             .listen<tb::Estimate>("main.estimate", [](const tb::Estimate&) {});
       rig.run();
     });
-  };
-  return fly(true) - fly(false);
-}
+  }
+};
 
 }  // namespace
 
 int main() {
-  const std::string one_of_each = "'imu0', 'gnss0', 'baro0', 'mag0', 'range0'";
+  Flight single{"'imu0', 'gnss0', 'baro0', 'mag0', 'range0'"};
+  Flight redundant{single.sensors + ", 'imu1', 'imu2', 'gnss1', 'baro1', 'mag1', 'range1'"};
+  // In turns, so that a busy spell of the machine does not fall on one of them alone.
+  for (int round = 0; round < 7; ++round) {
+    single.time_again();
+    redundant.time_again();
+  }
   tb::bench::Targets targets;
   targets.at_most(
       "three IMUs and two of everything else, over one of each",
-      seconds_with(one_of_each + ", 'imu1', 'imu2', 'gnss1', 'baro1', 'mag1', 'range1'") /
-          seconds_with(one_of_each),
-      3);
+      (redundant.guarded_s - redundant.simulator_s) / (single.guarded_s - single.simulator_s), 3);
   return targets.exit_code();
 }

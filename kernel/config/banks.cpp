@@ -115,6 +115,9 @@ class Expansion {
   void add_kind(const Value& kind) {
     std::set<std::string> names;
     for (const Names& members : combinations_of({kind.key}, *inputs_)) names.insert(members[0]);
+    // With the inputs unknown, a strategy that needs a twin must find one.
+    if (!*inputs_ && kind.key.ends_with('?'))
+      names.insert(kind.key.substr(0, kind.key.size() - 1) + '1');
     for (const Value& other : *tables_) {
       // An input that has a model under another name must not be fused twice.
       if (text_of(other, "plugin") == text_of(kind, "plugin") || matches(kind.key, other.key))

@@ -68,6 +68,18 @@ TEST(Banks, SettingsForASensorThatIsAbsentAreStillChecked) {
   EXPECT_THROW(expand({"sensor.imu?.optional=true", "sensor.imu5.gyro_nose=1"}), kernel::Mistakes);
 }
 
+TEST(Banks, ValidateWithNoInputAsTheyWouldRun) {
+  Rig rig(R"(sensor."imu?" = {plugin = "imu", optional = true}
+detector.twin = {plugin = "timeout", watch = "imu1.coarse"}
+detector.drift = {plugin = "consistency", optional = true, for_each = "gnss?", watch = "main.{}.position"})");
+  const auto validate = [&] {
+    return kernel::Pipeline(rig.config, rig.catalog, {.allow_missing_inputs = true}).instances();
+  };
+  EXPECT_EQ(validate().size(), 4);
+  rig.set("detector.drift.optional=false");
+  EXPECT_THROW(validate(), kernel::Mistakes);
+}
+
 TEST(Banks, PatternsGiveEachMemberOrEachPairOnce) {
   const Expanded it =
       expand({"detector.one={plugin='timeout', for_each='imu?', watch='{}'}",

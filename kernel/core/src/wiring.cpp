@@ -129,7 +129,8 @@ bool may_be_lost(const Engine& engine, const std::string& pattern) {
   });
 }
 
-void check_provided(Subscription& subscription, bool allow_missing_inputs) {
+/// `may_go` is for an optional instance that is only being validated.
+void check_provided(Subscription& subscription, bool allow_missing_inputs, bool may_go) {
   Engine& engine = *subscription.node->engine;
   const bool optional = (subscription.flags & TB_READ_OPTIONAL) != 0;
   for (const std::string& pattern : subscription.patterns) {
@@ -146,7 +147,7 @@ void check_provided(Subscription& subscription, bool allow_missing_inputs) {
       if (!is_pattern(pattern)) engine.awaited_inputs.insert(pattern);
       continue;
     }
-    explain_missing(subscription, pattern);
+    if (exists || !may_go) explain_missing(subscription, pattern);
   }
 }
 
@@ -217,8 +218,9 @@ void order_readers(Wire& wire) {
 }  // namespace
 
 void connect(Engine& engine, bool allow_missing_inputs) {
-  if (allow_missing_inputs) {
-    for (Node& node : engine.nodes) node.optional = false;
+  std::set<const Node*> optional;
+  for (Node& node : engine.nodes) {
+    if (allow_missing_inputs && std::exchange(node.optional, false)) optional.insert(&node);
   }
   attach_all(engine);
   for (Wire& wire : engine.wires) order_readers(wire);
@@ -230,7 +232,7 @@ void connect(Engine& engine, bool allow_missing_inputs) {
     if (node.kind == "diagnosis" && !engine.bus.add_diagnosis())
       node.parameters.refuse("", "a run has one diagnosis; set enabled = false on the other");
     for (Subscription& subscription : node.subscriptions) {
-      check_provided(subscription, allow_missing_inputs);
+      check_provided(subscription, allow_missing_inputs, optional.contains(&node));
     }
     check_loops(node, path, done);
   }

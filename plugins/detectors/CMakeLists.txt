@@ -2,7 +2,8 @@ tb_plugin(detector bias_shift LINK tb_math)
 tb_plugin(detector chi_squared)
 tb_plugin(detector claimed_accuracy)
 tb_plugin(detector compass_heading LINK tb_math)
-tb_plugin(detector consistency SOURCES consistency/consistency.cpp consistency/drift_test.cpp)
+tb_plugin(detector consistency LINK tb_math
+  SOURCES consistency/consistency.cpp consistency/doppler_fit.cpp consistency/drift_test.cpp)
 tb_plugin(detector cusum)
 tb_plugin(detector dual_filter_isolation
   SOURCES dual_filter_isolation/dual_filter_isolation.cpp dual_filter_isolation/twin_agreement.cpp)

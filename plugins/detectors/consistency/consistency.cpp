@@ -1,6 +1,7 @@
 #include <bit>
 #include <tb/detector.hpp>
 
+#include "doppler_fit.hpp"
 #include "drift_test.hpp"
 
 namespace {
@@ -13,6 +14,8 @@ constexpr Time kLongestGapNs = 1'500'000'000;
 constexpr double kDenseStepS = 0.25;
 constexpr double kGentleMps2 = 3;
 constexpr double kAccelSmoothingS = 0.5;
+// Errors that last longer than a second add up faster than their scatter shows.
+constexpr double kLearnedMargin = 3;
 
 tb::Parting read_parting(tb::Setup& setup) {
   return {
@@ -46,6 +49,8 @@ class Consistency final : public tb::Detector {
         bridges_(
             setup.flag("bridge_gaps", false,
                        "Of two positions: hold them to the same offset after a gap or a pause")),
+        learns_(setup.flag("learn", false,
+                           "Against a velocity: learn its scale, delay and noise in flight")),
         test_{read_parting(setup),
               setup.duration("window", 60, "The longest that it looks back", 1)} {
     setup.subscribe(
@@ -67,6 +72,7 @@ class Consistency final : public tb::Detector {
     double yaw_rad = 0;
     double yaw_sigma_rad = 0;
     double variance_m2 = 0;
+    Triple v_mps{};  ///< If it is a velocity that was integrated.
   };
 
   /// The rows on our axes, or with a shift of 3 those on their velocities. Empty if any is missing.
@@ -119,7 +125,7 @@ class Consistency final : public tb::Detector {
         side.accel_mps2[i] +=
             ((*v_mps)[i] - side.v_mps[i] - (dt_s * side.accel_mps2[i])) / (dt_s + kAccelSmoothingS);
       }
-      side.v_mps = *v_mps;
+      sample.v_mps = side.v_mps = *v_mps;
       side.shift = 3;
     } else {
       return false;
@@ -157,8 +163,10 @@ class Consistency final : public tb::Detector {
       Sample other = track_[i];
       const double share = tb::to_seconds(watched.time_ns - before.time_ns) /
                            tb::to_seconds(other.time_ns - before.time_ns);
-      for (std::size_t k = 0; k < 3; ++k)
+      for (std::size_t k = 0; k < 3; ++k) {
         other.place_m[k] = std::lerp(before.place_m[k], other.place_m[k], share);
+        other.v_mps[k] = std::lerp(before.v_mps[k], other.v_mps[k], share);
+      }
       const Time step_ns = watched.time_ns - last_watched_.time_ns;
       if (step_ns > 0 && step_ns <= kLongestGapNs &&
           other.unbroken_since_ns <= last_watched_.time_ns) {
@@ -186,6 +194,7 @@ class Consistency final : public tb::Detector {
     const Triple travel_m = motion_m(last_other_, other);
     Triple step_m = motion_m(last_watched_, watched);
     for (std::size_t i = 0; i < 3; ++i) step_m[i] -= travel_m[i];
+    if (learns_ && other_side_.shift != 0) take_out_usual(step_m, travel_m, other, dt_s);
     // Sparse samples, as over a radio link, are loosely stamped and miss what happens between them.
     const double unseen_m =
         std::hypot(travel_m[0], travel_m[1], travel_m[2]) * std::max(0.0, 1 - (kDenseStepS / dt_s));
@@ -199,7 +208,8 @@ class Consistency final : public tb::Detector {
     const auto [sigmas, onset_ns, rate_mps] = test_.add(
         {watched.time_ns, step_m, travel_m, std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad),
          variance_m2, std::sqrt(std::max({watched.variance_m2, other.variance_m2, 1.0}) - 1),
-         strain_mps});
+         strain_mps, kLearnedMargin * fit_.walk_m2ps()});
+    is_quiet_ = sigmas <= threshold_;
     report(*watched_,
            {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
             watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)},
@@ -208,6 +218,22 @@ class Consistency final : public tb::Detector {
     if (sigmas > 2 * threshold_)
       test_.shorten(std::max(probation_ns_, (watched.time_ns - onset_ns) / 2));
     if (sigmas > threshold_) test_.forget_if_over(rate_mps, probation_ns_ / 2);
+  }
+
+  void take_out_usual(Triple& gap_m, const Triple& travel_m, const Sample& other, double dt_s) {
+    Triple change_mps{};
+    for (std::size_t i = 0; i < 3; ++i) change_mps[i] = other.v_mps[i] - last_other_.v_mps[i];
+    if (is_quiet_) fit_.add(other.time_ns, dt_s, gap_m, travel_m, change_mps);
+    const Triple usual_m = fit_.usual_gap_m(travel_m, change_mps);
+    for (std::size_t i = 0; i < 3; ++i) gap_m[i] -= usual_m[i];
+  }
+
+  void finish() override {
+    if (!learns_ || fit_.walk_m2ps() == 0) return;
+    const std::string sensor = other_->sensor;
+    summarise("learned", (sensor + ".velocity_scale").c_str(), 1 / (1 + fit_.scale()));
+    summarise("learned", (sensor + ".velocity_delay").c_str(), fit_.delay_s());
+    summarise("learned", (sensor + ".velocity_walk").c_str(), std::sqrt(fit_.walk_m2ps()));
   }
 
   /// Both tracks, in the directions in which they are parting.
@@ -229,7 +255,8 @@ class Consistency final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(test_, waiting_, track_, watched_side_, other_side_, last_watched_, last_other_);
+    archive(test_, fit_, is_quiet_, waiting_, track_, watched_side_, other_side_, last_watched_,
+            last_other_);
   }
 
   tb::Axes axes_;
@@ -238,6 +265,9 @@ class Consistency final : public tb::Detector {
   double fastest_mps_;
   Time probation_ns_;
   bool bridges_;
+  bool learns_;
+  tb::DopplerFit fit_;
+  bool is_quiet_ = true;
   tb::DriftTest test_;
   const tb::Channel* watched_ = nullptr;
   const tb::Channel* other_ = nullptr;

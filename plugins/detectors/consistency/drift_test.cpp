@@ -18,6 +18,7 @@ DriftTest::Finding DriftTest::add(const Step& step) {
   const Time time_ns = now_.time_ns = step.time_ns;
   now_.share_squared = std::pow(healthy_.share, 2) + std::pow(step.angle_sigma_rad, 2);
   now_.variance_m2 = step.variance_m2 + std::pow(healthy_.admitted * step.excess_m, 2);
+  more_walk_m2ps_ = std::max(step.walk_m2ps - (healthy_.walk * healthy_.walk), 0.0);
   now_.strain_mps += step.strain_mps;
   for (std::size_t i = 0; i < 3; ++i) {
     now_.gap_m[i] += step.gap_m[i];
@@ -74,7 +75,7 @@ double DriftTest::variance_since(const Mark& then) const {
   const double span_s = to_seconds(now_.time_ns - then.time_ns);
   return (healthy_.noise_m * healthy_.noise_m) + now_.variance_m2 + then.variance_m2 +
          (healthy_.walk * healthy_.walk * std::min(span_s, healthy_.walk_time_s)) +
-         (healthy_.drift_mps * healthy_.drift_mps * span_s * span_s) +
+         (more_walk_m2ps_ * span_s) + (healthy_.drift_mps * healthy_.drift_mps * span_s * span_s) +
          std::pow(healthy_.turn_s * (now_.strain_mps - then.strain_mps), 2) +
          (then.share_squared * distance_squared(now_.place_m, then.place_m));
 }

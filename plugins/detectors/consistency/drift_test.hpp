@@ -40,6 +40,7 @@ class DriftTest {
     double variance_m2 = 0;      ///< That the sensors claim just now; it adds to `noise`.
     double excess_m = 0;         ///< Of the larger of their sigmas over a metre.
     double strain_mps = 0;       ///< The hard acceleration in this step, integrated.
+    double walk_m2ps = 0;        ///< As learned in flight. What passes `walk` never levels off.
   };
 
   Finding add(const Step& step);
@@ -51,7 +52,7 @@ class DriftTest {
   void shorten(Time span_ns);
   /// Leaves a gap out of every window, so that what came before it is still compared.
   void skip(Time gap_ns);
-  void state(Archive& archive) { archive(now_, marks_); }
+  void state(Archive& archive) { archive(now_, more_walk_m2ps_, marks_); }
 
  private:
   struct Mark {
@@ -71,6 +72,7 @@ class DriftTest {
   Parting healthy_;
   Time longest_ns_;
   Mark now_;
+  double more_walk_m2ps_ = 0;
   Ring<Mark> marks_;
 };
 

@@ -1,3 +1,4 @@
+#include <guard/sparse.hpp>
 #include <status/announcements.hpp>
 #include <tb/detector.hpp>
 
@@ -59,6 +60,7 @@ class CompassHeading final : public tb::Detector {
       estimate_error_rad_ = tb::wrap_angle(estimate_error_rad_ - turn_rad);
     }
     estimate_ = estimate;
+    pace_.add(estimate.time_ns);
   }
 
   [[nodiscard]] double error_rad(const tb::Pointer& pointer) const {
@@ -98,6 +100,7 @@ class CompassHeading final : public tb::Detector {
   void test_step(Compass& it, double error, Time time_ns) const {
     const Time gap_ns = time_ns - std::exchange(it.time_ns, time_ns);
     const double step_rad = std::abs(tb::wrap_angle(error - std::exchange(it.error_rad, error)));
+    if (pace_.is_sparse()) return;
     if ((std::exchange(it.broken, false) || gap_ns > kLongestGapNs) && !it.stepped)
       it.usual_rad = error;
     const double shift_rad = tb::wrap_angle(error - it.usual_rad);
@@ -134,11 +137,14 @@ class CompassHeading final : public tb::Detector {
     report(channel(), evidence, tb::Basis(0.3).on(channel().sensor_bit, TB_AXIS_YAW));
   }
 
-  void state(tb::Archive& archive) override { archive(estimate_, estimate_error_rad_, compasses_); }
+  void state(tb::Archive& archive) override {
+    archive(estimate_, pace_, estimate_error_rad_, compasses_);
+  }
 
   double limit_rad_;
   double misalignment_rad_;
   tb::Estimate estimate_{.time_ns = tb::kNever};
+  tb::Sparseness pace_;
   double estimate_error_rad_ = 0;  ///< By the latest manoeuvre.
   std::map<std::uint64_t, Compass> compasses_;
 };

@@ -1,4 +1,5 @@
 #include <geomag/earth_field.hpp>
+#include <guard/sparse.hpp>
 #include <status/announcements.hpp>
 #include <tb/detector.hpp>
 #include <tb/samples.hpp>
@@ -58,6 +59,7 @@ class MagneticField final : public tb::Detector {
     // A reset may turn the world, and what was learned in it.
     if (estimate.resets != estimate_.resets) turned_ns_ = estimate.time_ns;
     estimate_ = estimate;
+    pace_.add(estimate.time_ns);
   }
 
   void expect(const tb::EarthField& field) { earth_ = field; }
@@ -112,6 +114,7 @@ class MagneticField final : public tb::Detector {
     report(channel(),
            {std::abs(field.excess), strength_, "field_strength", compass.time_ns, TB_AXIS_YAW},
            own);
+    if (pace_.is_sparse()) return;  // the rest needs a gyro
     report(channel(),
            {field.stepped ? shift : 0, shift_, "field_step", compass.time_ns, TB_AXIS_YAW}, own);
     report(channel(), {shift, shift_, "field_turn", compass.time_ns, TB_AXIS_YAW},
@@ -121,7 +124,7 @@ class MagneticField final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(estimate_, turned_ns_, fields_, earth_, announced_);
+    archive(estimate_, pace_, turned_ns_, fields_, earth_, announced_);
   }
 
   double strength_;
@@ -131,6 +134,7 @@ class MagneticField final : public tb::Detector {
   std::uint64_t announced_ = 0;
   std::uint64_t imus_ = 0;
   tb::Estimate estimate_{.time_ns = tb::kNever};
+  tb::Sparseness pace_;
   Time turned_ns_ = tb::kNever;
   tb::PerChannel<Field> fields_;
 };

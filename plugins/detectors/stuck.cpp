@@ -46,6 +46,7 @@ class Stuck final : public tb::Detector {
   struct Repeats {
     std::vector<double> values;
     tb::Time since_ns = 0;
+    bool is_present = false;  ///< Zeros from the start are a sensor that is not fitted.
   };
 
   void dispatch(const tb::Message& message) {
@@ -117,7 +118,9 @@ class Stuck final : public tb::Detector {
     for (std::size_t i = 0; i < columns.size(); ++i) {
       const double value = columns[i].read(message.data);
       changed |= value != std::exchange(repeats.values[i], value) && !std::isnan(value);
+      repeats.is_present |= value != 0 && !std::isnan(value);
     }
+    if (!repeats.is_present) return;
     if (changed) repeats.since_ns = tb::time_of(message);
     report(channel(), {.statistic = tb::to_seconds(tb::time_of(message) - repeats.since_ns),
                        .threshold = tb::to_seconds(window_ns_),

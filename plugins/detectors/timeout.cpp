@@ -1,3 +1,4 @@
+#include <guard/sparse.hpp>
 #include <tb/detector.hpp>
 #include <tb/period.hpp>
 
@@ -39,12 +40,25 @@ class Timeout final : public tb::Detector {
 
   void hear() {
     const tb::Time lull_ns = now() - std::exchange(heard_ns_, now());
-    if (pauses_ && lull_ns > tb::from_seconds(limit_s_)) {
+    if (const tb::Time paused_ns = pauses_ ? pause_in(lull_ns) : 0; paused_ns > 0) {
       for (const tb::Channel* it : channels_) {
-        if (paces_[*it].last_ns != tb::kNever) paces_[*it].last_ns += lull_ns;
+        if (paces_[*it].last_ns != tb::kNever) paces_[*it].last_ns += paused_ns;
       }
     }
     if ((channel().sensor_bit & measured_sensors_) == 0) note_life(channel());
+  }
+
+  /// How much of a lull in all channels was no sensor's doing. Where even the fastest is slow, as
+  /// over a radio link, any lull beyond its period is the link losing packets.
+  tb::Time pause_in(tb::Time lull_ns) {
+    if (lull_ns > tb::from_seconds(limit_s_)) return lull_ns;
+    if (lull_ns < tb::from_seconds(tb::kSparsePeriodS)) return 0;
+    double shortest_s = limit_s_;
+    for (const tb::Channel* it : channels_) {
+      const double period_s = paces_[*it].period.seconds();
+      if (period_s > 0) shortest_s = std::min(shortest_s, period_s);
+    }
+    return shortest_s > tb::kSparsePeriodS ? lull_ns - tb::from_seconds(1.2 * shortest_s) : 0;
   }
 
   void hear_measurement() {

@@ -11,6 +11,7 @@ namespace {
 
 constexpr double kDegreesPerRadian = 180 / std::numbers::pi;
 constexpr double kGoodSpeedAccuracyMps = 0.6;
+constexpr double kLeastCourseSpeedMps = 0.6;
 
 tb::GnssSettings read_settings(tb::Setup& setup) {
   return {tb::read_lever_arm(setup),
@@ -92,11 +93,25 @@ class GnssSensor final : public tb::Sensor {
     up_m =
         fix.altitude_m - plane_->HeightOrigin();  // the filter's world is flat, as a barometer's is
     positions_.publish(position);
-    if (std::isfinite(fix.v_world_antenna_mps[0] + fix.v_world_antenna_mps[1])) {
+    const tb::Triple v_mps = velocity_of(fix);
+    if (std::isfinite(v_mps[0] + v_mps[1])) {
       const double sigma_mps = std::fmax(velocity_noise_mps_, fix.speed_accuracy_mps);
-      velocities_.publish({fix.time_ns, fix.v_world_antenna_mps, sigma_mps, 1.5 * sigma_mps,
+      velocities_.publish({fix.time_ns, v_mps, sigma_mps, 1.5 * sigma_mps,
                            beyond(tb::speed_accuracy_mps(fix), kGoodSpeedAccuracyMps)});
     }
+  }
+
+  tb::Triple velocity_of(const tb::Gnss& fix) {
+    auto [east_mps, north_mps, up_mps] = fix.v_world_antenna_mps;
+    const double speed_mps = std::hypot(east_mps, north_mps);
+    // Motion capture that is fed in as GNSS, and some drivers, leave the velocity at zero.
+    has_doppler_ |= speed_mps > 0;
+    if (!has_doppler_) return tb::kAbsentTriple;
+    // Near rest a receiver holds its course, which turns the noise of its speed into a bias.
+    const double course_rad = std::atan2(east_mps, north_mps);
+    const bool is_held = std::abs(course_rad - std::exchange(course_rad_, course_rad)) < 1e-9;
+    if (is_held && speed_mps < kLeastCourseSpeedMps) east_mps = north_mps = 0;
+    return {east_mps, north_mps, up_mps};
   }
 
   void finish() override {
@@ -119,6 +134,8 @@ class GnssSensor final : public tb::Sensor {
   tb::Output<tb::GnssVector> velocities_;
   tb::Output<tb::EarthField> earth_field_;
   bool had_fix_ = false;
+  bool has_doppler_ = false;
+  double course_rad_ = tb::kAbsent;
   std::optional<GeographicLib::LocalCartesian> plane_;
 };
 

@@ -38,6 +38,7 @@ class MagSensor final : public tb::Sensor {
   }
 
   void prepare(const tb::Mag& mag) {
+    if (mag.field_tesla == tb::Triple{}) return;  // as logged when there is no compass
     // The first heading sets the frame, so a fix that is about to come is worth waiting for.
     if (first_ns_ == tb::kNever) first_ns_ = mag.time_ns;
     if (waits_ && mag.time_ns - first_ns_ < kPatienceNs) return;

@@ -67,7 +67,10 @@ Time Decoder::set_clock(Time boot_ns) {
   return boot_ns;
 }
 
-Time Decoder::set_clock_ms() { return set_clock(log::from_microseconds(1e3 * at<uint32_t>(0))); }
+Time Decoder::set_clock_ms() {
+  ms_heard_ns_ = received_ns_;
+  return set_clock(log::from_microseconds(1e3 * at<uint32_t>(0)));
+}
 
 /// Such stamps may count from 1970, or wrap at 32 bits.
 Time Decoder::set_clock_us() {
@@ -77,7 +80,22 @@ Time Decoder::set_clock_us() {
   const Time stamp_ns = log::from_microseconds(at<uint64_t>(0));
   const Time wraps = (now() - stamp_ns + (kWrapNs / 2)) / kWrapNs;
   const Time unwrapped_ns = stamp_ns + (std::max<Time>(wraps, 0) * kWrapNs);
-  return set_clock(std::abs(unwrapped_ns - now()) < kSameClockNs ? unwrapped_ns : stamp_ns);
+  const Time own_ns = std::abs(unwrapped_ns - now()) < kSameClockNs ? unwrapped_ns : stamp_ns;
+  const Time lag_ns = lag_of(own_ns);
+  return lag_ns == 0 ? set_clock(own_ns) : own_ns + lag_ns;
+}
+
+/// Some firmware counts its microseconds apart from `time_boot_ms`, and falls seconds behind. The
+/// lag is a running mean, so that the link's jitter stays out of the stamps.
+Time Decoder::lag_of(Time stamp_ns) {
+  constexpr Time kLongestSilenceNs = 3'000'000'000;
+  constexpr Time kMemory = 8;
+  if (ms_heard_ns_ == kNever || received_ns_ - ms_heard_ns_ > kLongestSilenceNs)
+    return is_lagging_ ? us_lag_ns_ : 0;
+  const Time change_ns = now() - stamp_ns - us_lag_ns_;
+  us_lag_ns_ += std::abs(change_ns) > kSameClockNs ? change_ns : change_ns / kMemory;
+  is_lagging_ = std::abs(us_lag_ns_) > (is_lagging_ ? kSameClockNs / 4 : kSameClockNs / 2);
+  return is_lagging_ ? us_lag_ns_ : 0;
 }
 
 Time Decoder::own_stamp_or_now() const {

@@ -43,6 +43,7 @@ class Decoder {
   Time set_clock(Time boot_ns);
   Time set_clock_ms();
   Time set_clock_us();
+  Time lag_of(Time stamp_ns);
   [[nodiscard]] Time own_stamp_or_now() const;
 
   bool decode(std::uint32_t id);
@@ -72,6 +73,9 @@ class Decoder {
   std::map<std::tuple<std::uint32_t, const tb_type*, int, int>, log::Stream*> streams_;
   Time received_ns_ = 0;
   Time clock_set_ns_ = 0;
+  Time ms_heard_ns_ = kNever;
+  Time us_lag_ns_ = 0;
+  bool is_lagging_ = false;
   std::optional<Time> boot_minus_received_ns_;
   std::uint32_t first_imu_id_ = 0;
   log::LocalFrame frame_;

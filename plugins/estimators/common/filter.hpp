@@ -64,6 +64,7 @@ class Filter {
   [[nodiscard]] State clone_at(int index) const;
 
   State& state() { return state_; }
+  [[nodiscard]] const State& state() const { return state_; }
   double& extra(int index) { return others_[index - TB_ERROR_SIZE]; }
   [[nodiscard]] const Eigen::MatrixXd& covariance() const { return P_; }
 

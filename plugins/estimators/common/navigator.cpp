@@ -15,6 +15,12 @@ constexpr double kUnseenAccel = 3;
 constexpr double kUnseenRate = 0.3;
 // After a silence this long the attitude may be anything, and a linear filter would not find it.
 constexpr int kGapsBeforeRestart = 4;
+constexpr double kSparsePeriodsInGap = 3;
+// Noise densities of what the samples of so slow an IMU miss.
+constexpr double kSparseRate = 0.15;
+constexpr double kSparseAccel = 1;
+// How far the specific force may be from the vertical.
+constexpr double kSparseTiltRad = 0.25;
 // The biases that a failed IMU may have.
 constexpr double kFailedAccelBiasMps2 = 1.5;
 constexpr double kFailedGyroBiasRadps = 0.05;
@@ -30,9 +36,27 @@ Axes velocity_seen_by(Axes axes) { return (axes | ((axes & kPosition) << 3U)) & 
 
 double unknown_sigma(Axes axis) { return (axis & kAttitude) != 0 ? 1 : 100; }
 
+Time Navigator::longest_gap_ns() const {
+  return std::max(priors_.max_imu_gap_ns,
+                  pace_.is_sparse() ? from_seconds(kSparsePeriodsInGap * pace_.period_s()) : 0);
+}
+
+/// A vehicle rocks faster than it is sampled, but it turns about the vertical for seconds on end.
+Inertial Navigator::as_sparse(Inertial imu) const {
+  const State& state = filter_.state();
+  const Vector3 up_imu = state.q_world_imu.conjugate() * Vector3::UnitZ();
+  const double turn_radps = up_imu.dot(vector(imu.gyro_radps) - state.gyro_bias_radps);
+  imu.gyro_radps = triple(state.gyro_bias_radps + turn_radps * up_imu);
+  imu.gyro_noise = kSparseRate;
+  imu.accel_noise = std::max(imu.accel_noise, kSparseAccel);
+  imu.gyro_bias_walk = imu.accel_bias_walk = 0;
+  return imu;
+}
+
 void Navigator::take(const Inertial& imu) {
+  pace_.add(imu.time_ns);
   if (carried_.level &&
-      imu.time_ns - carried_.imu.time_ns > kGapsBeforeRestart * priors_.max_imu_gap_ns) {
+      imu.time_ns - carried_.imu.time_ns > kGapsBeforeRestart * longest_gap_ns()) {
     carried_ = {};
     filter_.state().v_world_imu_mps.setZero();
   }
@@ -48,6 +72,7 @@ void Navigator::take(const Inertial& imu) {
     middle.accel_mps2 = blend(last.accel_mps2, imu.accel_mps2, share);
     const Vector3 before_m = filter_.state().p_world_imu_m;
     integrate(middle, imu.time_ns);
+    if (pace_.is_sparse()) assume_upright(imu);
     if (imu.time_ns - carried_.since_ns >= kSlownessPeriodNs) assume_slow();
     for (unsigned i = 0; i < 3; ++i) {  // a velocity that is only assumed must not carry it away
       if ((carried_.known_axes & (Axes{TB_AXIS_VX} << i)) == 0)
@@ -83,6 +108,7 @@ void Navigator::level(const Inertial& imu) {
 
 void Navigator::integrate(Inertial imu, Time until_ns) {
   if (until_ns <= carried_.time_ns) return;
+  if (pace_.is_sparse()) imu = as_sparse(imu);
   if (is_gap(until_ns)) {
     const State& state = filter_.state();
     imu.gyro_radps = triple(state.gyro_bias_radps);
@@ -110,21 +136,34 @@ void Navigator::assume_slow() {
       carried_.time_ns - carried_.velocity_ns > kVelocityMemoryNs) {
     carried_.known_axes &= ~Axes{TB_AXIS_VX | TB_AXIS_VY};
   }
-  slowness_.rows = 0;
-  slowness_slopes_.entries.clear();
+  assumed_.rows = 0;
+  assumed_jacobian_.entries.clear();
   for (int i = 0; i < 3; ++i) {
     const int index = block::kVelocity + i;
     const bool known = ((carried_.known_axes >> static_cast<unsigned>(index)) & 1U) != 0;
     if (known && filter_.covariance()(index, index) < kLostSpeedSigmaMps * kLostSpeedSigmaMps)
       continue;
-    const std::uint32_t row = slowness_.rows++;
-    slowness_.residual[row] = -filter_.state().v_world_imu_mps[i];
-    slowness_.noise[row][row] = kSlownessSigmaMps * kSlownessSigmaMps;
-    slowness_slopes_.entries.push_back({static_cast<int>(row), index, 1});
+    const std::uint32_t row = assumed_.rows++;
+    assumed_.residual[row] = -filter_.state().v_world_imu_mps[i];
+    assumed_.noise[row][row] = kSlownessSigmaMps * kSlownessSigmaMps;
+    assumed_jacobian_.entries.push_back({static_cast<int>(row), index, 1});
   }
-  if (slowness_.rows == 0) return;
-  filter_.predict(slowness_slopes_);
-  filter_.update(slowness_, ~0U, 1);
+  if (assumed_.rows == 0) return;
+  filter_.predict(assumed_jacobian_);
+  filter_.update(assumed_, ~0U, 1);
+}
+
+void Navigator::assume_upright(const Inertial& imu) {
+  const Vector3 up = (filter_.state().q_world_imu * vector(imu.accel_mps2)).normalized();
+  assumed_.rows = 2;
+  assumed_jacobian_.entries.clear();
+  for (int i = 0; i < 2; ++i) {
+    assumed_.residual[i] = i == 0 ? up.y() : -up.x();
+    assumed_.noise[i][i] = kSparseTiltRad * kSparseTiltRad;
+    assumed_jacobian_.entries.push_back({i, block::kAttitude + i, 1});
+  }
+  filter_.predict(assumed_jacobian_);
+  filter_.update(assumed_, ~0U, 1);
 }
 
 Axes Navigator::free_axes(Axes anchorable) const {

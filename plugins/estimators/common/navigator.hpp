@@ -1,5 +1,6 @@
 #pragma once
 
+#include <guard/sparse.hpp>
 #include <tb/estimate.hpp>
 
 #include "filter.hpp"
@@ -24,6 +25,9 @@ struct Priors {
 /// It first levels itself on the mean specific force, which works at rest and in steady motion.
 /// Position and heading then mean nothing until a sensor fixes them. Until one fixes the velocity,
 /// it assumes that the vehicle is slow on average, which keeps it level for any length of time.
+///
+/// An IMU below about 6 Hz, as over a radio link, says nothing of the turns between its samples.
+/// The attitude is then a random walk, which gravity and the sensors of velocity and heading hold.
 class Navigator {
  public:
   explicit Navigator(const Priors& priors) : priors_(priors) {}
@@ -62,7 +66,7 @@ class Navigator {
   [[nodiscard]] Time time_ns() const { return carried_.time_ns; }
   /// Whether the IMU has been silent for so long by then that the filter coasts, or restarts.
   [[nodiscard]] bool is_gap(Time time_ns) const {
-    return time_ns - carried_.imu.time_ns > priors_.max_imu_gap_ns;
+    return time_ns - carried_.imu.time_ns > longest_gap_ns();
   }
   [[nodiscard]] Time max_imu_gap_ns() const { return priors_.max_imu_gap_ns; }
   [[nodiscard]] bool is_level() const { return carried_.level; }
@@ -72,14 +76,17 @@ class Navigator {
   Filter& filter() { return filter_; }
 
   void state(Archive& archive) {
-    archive(carried_);
+    archive(carried_, pace_);
     filter_.archive(archive);
   }
 
  private:
+  [[nodiscard]] Time longest_gap_ns() const;
+  [[nodiscard]] Inertial as_sparse(Inertial imu) const;
   void level(const Inertial& imu);
   void integrate(Inertial imu, Time until_ns);
   void assume_slow();
+  void assume_upright(const Inertial& imu);
 
   struct Carried {
     Inertial imu{.time_ns = kNever};
@@ -95,9 +102,10 @@ class Navigator {
   Priors priors_;
   Filter filter_;
   Carried carried_;
+  Sparseness pace_;  ///< Of the IMU. It outlasts a restart.
   std::function<void(const Inertial&, double)> listener_;
-  tb_residual slowness_{};
-  Linearised slowness_slopes_{&slowness_, {}};
+  tb_residual assumed_{};
+  Linearised assumed_jacobian_{&assumed_, {}};
 };
 
 /// So large that the next measurement alone decides, and small enough to lose no precision.

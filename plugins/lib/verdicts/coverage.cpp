@@ -123,6 +123,7 @@ Checks Coverage::checks_of(std::uint64_t sensor_bit, const Channels& channels,
         checks.failed_proxies |= proxies & failed;
       } else {
         results += tally.results;
+        checks.only_by_prediction &= (tally.named & sensor_bit) == 0;
         checks.first_ns = std::min(checks.first_ns, tally.first_ns);
         checks.last_ns = std::max(checks.last_ns, tally.last_ns);
       }

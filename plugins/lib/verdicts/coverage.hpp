@@ -12,7 +12,8 @@ using Channels = std::vector<tb_channel_use>;
 
 /// What the tests of a run could have shown of one sensor.
 struct Checks {
-  std::uint64_t results = 0;  ///< Of the test that vouches for it and ran most often.
+  bool only_by_prediction = true;  ///< As an IMU with no twin is.
+  std::uint64_t results = 0;       ///< Of the test that vouches for it and ran most often.
   Time first_ns = std::numeric_limits<Time>::max();  ///< Of any test that vouches for it.
   Time last_ns = kNever;
   Names lone_detectors;  ///< They test it, but against no other sensor.

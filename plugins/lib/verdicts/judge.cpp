@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <guard/sparse.hpp>
 #include <numeric>
 #include <optional>
 #include <tb/samples.hpp>
@@ -67,7 +68,14 @@ std::string why_unchecked(const tb_host* host, const Channel& input, const Chann
   const std::uint64_t samples = channels[input.index].delivered;
   const bool tested =
       checks.results > 0 || !checks.lone_detectors.empty() || !checks.supporting_detectors.empty();
-  if (samples >= kFewest && checks.results >= kFewest) return "";
+  if (samples >= kFewest && checks.results >= kFewest) {
+    // The filter's prediction hardly rests on so slow an IMU.
+    const double period_s =
+        to_seconds(checks.last_ns - checks.first_ns) / static_cast<double>(samples);
+    return carries<Imu>(input) && checks.only_by_prediction && period_s > kSparsePeriodS
+               ? fmt::format("at {:.1f} Hz it is too slow to test", 1 / period_s)
+               : "";
+  }
   // A simulator makes no samples that nobody reads.
   if (input.readers == 0) return "no sensor model or test reads it";
   if (samples == 0) return "it gave no valid sample";

@@ -1,4 +1,4 @@
-// What `navigate` learns of a sensor in flight, and what it must not.
+// What `navigate` learns of a poor sensor in flight, and what it must not.
 
 #include "flight.hpp"
 
@@ -36,6 +36,26 @@ TEST(Learning, ADriftIsNotLearned) {
   EXPECT_THAT(poor.convicted, ElementsAre("gnss0"));
   EXPECT_NEAR(learned_scale(poor), 0.95, 0.01);
   EXPECT_EQ(learned_scale(GuardedFlight({ramp})), 1);
+}
+
+TEST(SparseImu, StillGivesAnAttitudeAndRaisesNoAlarm) {
+  const GuardedFlight flight({"source.sim.imu0.rate=1", "sink.verdicts.plugin='verdicts'",
+                              "estimator.main.max_imu_gap=0.2", "sensor.drag.enabled=false"});
+  EXPECT_THAT(flight.outcome.faults, IsEmpty());
+  EXPECT_LT(flight.largest_tilt_rad, 0.6);
+  EXPECT_LT(flight.largest_error_m, 12);  // the estimate is up to a second old
+  EXPECT_EQ(flight.outcome.sensors.at("imu0").at("verdict"), "unchecked");
+  EXPECT_EQ(flight.outcome.sensors.at("gnss0").at("verdict"), "healthy");
+}
+
+TEST(Zeros, AreAbsentDataAndNoFault) {
+  const GuardedFlight flight({signal("gnss0", "kind='zero', fields='v', start=0", "doppler"),
+                              signal("mag0", "kind='zero', fields='field', start=0", "compass"),
+                              "sink.verdicts.plugin='verdicts'",
+                              "sensor.heading={plugin='manoeuvre_heading', input='gnss0'}"});
+  EXPECT_THAT(flight.outcome.faults, IsEmpty());
+  EXPECT_LT(flight.largest_error_m, 6);
+  EXPECT_EQ(flight.outcome.sensors.at("mag0").at("verdict"), "unchecked");
 }
 
 }  // namespace

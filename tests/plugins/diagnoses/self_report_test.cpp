@@ -6,6 +6,7 @@
 #include <tb/samples.hpp>
 #include <tb/status.hpp>
 
+#include "plugins/common/models/gnss_models.hpp"
 #include "plugins/common/models/height_models.hpp"
 #include "plugins/common/models/simple_models.hpp"
 #include "support/rig.hpp"
@@ -87,6 +88,18 @@ TEST(Announcement, TakesTheStepOutOfABarometersHeight) {
   };
   EXPECT_NEAR(last_height_m(ms(4'995)), 10, 0.05);
   EXPECT_NEAR(last_height_m(ms(2'005)), 40, 0.05) << "a step that nobody announced stays";
+}
+
+TEST(Doppler, WithAHeldCourseNearRestIsZero) {
+  Rig rig("sensor.gnss0.plugin = 'gnss'");
+  rig.feed<Gnss>("gnss0", {{ms(0), 0.8, 0.1, 0, {0.06, 0.08, 0}},
+                           {ms(200), 0.8, 0.1, 0, {0.12, 0.16, 0}},
+                           {ms(400), 0.8, 0.1, 0, {3, 4, 0}}});
+  const auto& velocities = rig.collect<GnssVector>("gnss0.velocity");
+  rig.run();
+  ASSERT_EQ(velocities.size(), 3);
+  EXPECT_EQ(velocities[1].value[1], 0);
+  EXPECT_EQ(velocities[2].value[1], 4);
 }
 
 TEST(Declination, ComesFromThePositionUnlessItIsGiven) {

@@ -174,6 +174,18 @@ TEST(Tlog, PutsAFixStampedSince1970OnTheBootClock) {
   EXPECT_EQ(gnss.satellites, 11U);
 }
 
+TEST(Tlog, MovesMicrosecondsThatLagOntoTheCommonClock) {
+  std::string bytes;
+  for (std::uint32_t boot_ms = 9000; boot_ms < 11'000; boot_ms += 250) {
+    bytes += scaled_pressure(2, boot_ms, 1000) +
+             tlog_entry(kReceivedNs + ms(boot_ms + 10), 2, 27, 144,
+                        pack(uint64_t{1000} * (boot_ms - 4000), std::array<int16_t, 9>{1000}));
+  }
+  const auto samples = replay(bytes).of<Imu>("imu0");
+  ASSERT_EQ(samples.size(), 8U);
+  EXPECT_EQ(samples.back().time_ns, ms(10'760));
+}
+
 TEST(Tlog, TellsRawImusApartByTheirId) {
   const auto raw_imu = [](int16_t milli_g, uint8_t id) {
     return tlog_entry(kReceivedNs, 2, 27, 144,

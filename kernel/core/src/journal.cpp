@@ -19,6 +19,13 @@ constexpr float kReadmissionNis = 25;
 constexpr double kMisfitShare = 1.25;
 constexpr double kMisfitSlack = 50;
 
+template <class Object>
+void prefetch(const Object& object) {
+  constexpr std::size_t kCacheLine = 64;
+  for (std::size_t offset = 0; offset < sizeof object; offset += kCacheLine)
+    __builtin_prefetch(reinterpret_cast<const char*>(&object) + offset, 1);
+}
+
 }  // namespace
 
 tb_verdict sum_of(tb_verdict verdict, const tb_verdict& more) {
@@ -47,9 +54,10 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
       std::countr_zero(message.channel->sensor_bit))];
   entry.misfit = {};
   entry.packet.assign(message);
-  const Position position = first_ + entries_.sort_in_last([](const Entry& a, const Entry& b) {
-    return std::tie(a.time_ns, a.rank) < std::tie(b.time_ns, b.rank);
-  });
+  holds_buffers_ |= !wire_of(message).buffer_offsets.empty();
+  const Position position = sort_in_last();
+  // The slots were last touched a whole history ago, and have long left the cache.
+  prefetch(entries_[entries_.size() + 1]);
 
   if (position < applied_) {
     idle_from_ = applied_ + kEntriesUntilIdle;
@@ -64,6 +72,18 @@ bool Journal::deliver(Subscription& subscription, const tb_message& message) {
   }
   forget();
   return true;
+}
+
+Journal::Position Journal::sort_in_last() {
+  const auto key = [this](Position it) { return std::pair(at(it).time_ns, at(it).rank); };
+  Position position = end() - 1;
+  const auto own = key(position);
+  if (position == first_ || own >= key(position - 1)) return position;
+  Entry late = std::move(at(position));
+  for (; position > first_ && own < key(position - 1); --position)
+    at(position) = std::move(at(position - 1));
+  at(position) = std::move(late);
+  return position;
 }
 
 std::optional<Journal::Rewound> Journal::rewind(const tb_rewind& wanted) {
@@ -186,7 +206,7 @@ void Journal::forget() {
   }
   for (const Position oldest = (archive_.empty() ? recent_ : archive_).front().position;
        first_ < oldest; ++first_) {
-    entries_.front().packet.release_buffers();
+    if (holds_buffers_) entries_.front().packet.release_buffers();
     entries_.pop_front();
   }
 }

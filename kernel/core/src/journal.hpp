@@ -64,6 +64,7 @@ class Journal {
   Entry& at(Position position) { return entries_[position - first_]; }
   [[nodiscard]] Position end() const { return first_ + entries_.size(); }
 
+  Position sort_in_last();
   double misfit_since(Position position, const tb_rewind& wanted);
   void apply(Position position);
   /// With the verdict open to mitigations.
@@ -84,6 +85,7 @@ class Journal {
   Position current_ = 0;
   Time lag_ns_ = 0;
   bool defers_ = false;
+  bool holds_buffers_ = false;
   Time barrier_ns_ = kNever;
   std::vector<std::pair<Position, tb_verdict>> undo_;
   Ring<Checkpoint> recent_;   ///< Dense, for late messages. Never empty once input has come.

@@ -16,8 +16,14 @@ constexpr double kSameMomentS = 0.025;
 constexpr double kSlowSamples = 4;
 constexpr double kSlowSigmas = 3;
 
-double length(const Triple& v) { return std::sqrt((v[0] * v[0]) + (v[1] * v[1]) + (v[2] * v[2])); }
+double square(const Triple& v) { return (v[0] * v[0]) + (v[1] * v[1]) + (v[2] * v[2]); }
+double length(const Triple& v) { return std::sqrt(square(v)); }
 Triple minus(const Triple& a, const Triple& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+
+/// 1 - exp(-dt / memory), nearly.
+double weight_of(double dt_s, double memory_s) {
+  return std::min(dt_s / (memory_s + (dt_s / 2)), 1.0);
+}
 
 void approach(Triple& value, const Triple& target, double weight) {
   for (std::size_t i = 0; i < 3; ++i) value[i] += weight * (target[i] - value[i]);
@@ -32,10 +38,15 @@ void TwinAgreement::add(std::uint64_t sensor, Time time_ns, const Triple& readin
   const Time before_ns = std::exchange(twin.time_ns, time_ns);
   const double dt_s = to_seconds(time_ns - before_ns);
   if (before_ns != kNever) twin.period.add(dt_s);
-  const double weight = 1 - std::exp(-dt_s / kSmoothingS);
+  const double weight = weight_of(dt_s, kSmoothingS);
   twin.latest = reading;
   approach(twin.smooth, reading, weight);
-  twin.variance += weight * (std::pow(length(minus(reading, twin.smooth)), 2) - twin.variance);
+  twin.variance += weight * (square(minus(reading, twin.smooth)) - twin.variance);
+  // Fast ones are low-passed, so there is no more to learn from every sample.
+  if (twin.period.seconds() < kSlowPeriodS &&
+      to_seconds(time_ns - twin.offered_ns) < kSameMomentS / 2)
+    return;
+  twin.offered_ns = time_ns;
 
   for (const auto& [other_sensor, other] : twins_) {
     if (other_sensor == sensor) continue;
@@ -44,9 +55,8 @@ void TwinAgreement::add(std::uint64_t sensor, Time time_ns, const Triple& readin
     const double apart_s = std::abs(to_seconds(time_ns - other.time_ns));
     const double since_s = to_seconds(time_ns - pair.time_ns);
     // A slow pair is compared once for each slow sample, whichever of the two comes last.
-    const bool due = period_s > kSlowPeriodS
-                         ? apart_s < kSameMomentS && since_s > period_s / 2
-                         : apart_s < kStaleS && sensor > other_sensor && since_s > kSmoothingS / 10;
+    const bool due = period_s > kSlowPeriodS ? apart_s < kSameMomentS && since_s > period_s / 2
+                                             : apart_s < kStaleS && sensor > other_sensor;
     if (due && period_s > 0)
       compare(pair, sensor < other_sensor ? twin : other, sensor < other_sensor ? other : twin);
   }
@@ -61,7 +71,7 @@ void TwinAgreement::compare(Pair& pair, const Twin& low, const Twin& high) const
   if (time_ns > pair.stale_ns) pair.first_ns = time_ns;
   pair.stale_ns = time_ns + from_seconds(slow ? memory_s : kStaleS);
   const double age_s = to_seconds(time_ns - pair.first_ns);
-  const double weight = 1 - std::exp(-dt_s / memory_s);
+  const double weight = weight_of(dt_s, memory_s);
 
   // The quieter of the two, so that a fault does not raise its own limit. What scale and mounting
   // make of the usual reading, such as gravity, is already in the offset.

@@ -38,6 +38,7 @@ class TwinAgreement {
  private:
   struct Twin {
     Time time_ns = kNever;
+    Time offered_ns = kNever;  ///< For comparison.
     Period period;
     Triple latest{};
     Triple smooth{};

@@ -75,6 +75,13 @@ TEST(Redundancy, TwinsThatFailTogetherDoNotOutvoteASoundSensor) {
   EXPECT_THAT(flight.outcome.faults.back().sensors.view(), HasSubstr("baro0|baro1"));
 }
 
+TEST(Redundancy, TwoRangeFindersThatPartAreNamedTogether) {
+  const GuardedFlight flight({with("'range0', 'range1'"), "run.seed=1", "source.sim.duration=60",
+                              signal("range1", "fields='range', kind='ramp', size=0.2")});
+  ASSERT_THAT(flight.outcome.faults, Not(IsEmpty()));
+  EXPECT_EQ(flight.outcome.faults[0].sensors.view(), "range0|range1");
+}
+
 TEST(Redundancy, TwoImusOutvoteAThirdWithNoOtherSensor) {
   for (const std::string imu : {"imu0", "imu2"}) {
     for (const char* fault : {"fields='accel_x', size=1.5", "fields='gyro_z', size=0.2"}) {

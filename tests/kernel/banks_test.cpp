@@ -80,6 +80,14 @@ detector.drift = {plugin = "consistency", optional = true, for_each = "gnss?", w
   EXPECT_THROW(validate(), kernel::Mistakes);
 }
 
+TEST(Banks, AnInstanceMayGiveWayToAnInput) {
+  const auto count_unless = [](const std::string& input) {
+    return expand({"detector.d={plugin='timeout', unless='" + input + "'}"}).labels.size();
+  };
+  EXPECT_EQ(count_unless("imu3"), 4);
+  EXPECT_EQ(count_unless("imu2"), 3);
+}
+
 TEST(Banks, PatternsGiveEachMemberOrEachPairOnce) {
   const Expanded it =
       expand({"detector.one={plugin='timeout', for_each='imu?', watch='{}'}",

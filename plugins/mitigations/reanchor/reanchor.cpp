@@ -36,6 +36,8 @@ class Reanchor final : public tb::Mitigation {
             "settling", 10, "A position that rests on a sensor for less may be a bad first fix")),
         drift_mps_(setup.number("drift", 0.1, tb::at_least(0, "m/s"),
                                 "How fast dead reckoning on other sensors may drift")),
+        followers_(setup.texts("followers", {},
+                               "Innovations that follow a reset, and never call for one")),
         carriers_(setup) {
     setup.subscribe({"watch", {"*"}, "Innovations to judge"}, &Reanchor::judge, this);
   }
@@ -115,7 +117,8 @@ class Reanchor final : public tb::Mitigation {
     if (failed == 0) watch.carried_ns = now();
     if (health(channel()).state == TB_HEALTHY) watch.coasted_m = 0;
     if (const Axes axes = failed != 0 ? due_reset(watch, innovation, failed) : 0;
-        axes != 0 && latest.time_ns <= watch.reset_ns) {
+        axes != 0 && latest.time_ns <= watch.reset_ns &&
+        !tb::matches_any(followers_, channel().name)) {
       latest = {now(), innovation.axes(), axes};
       announce(bit, "reset the estimate onto it");
     }
@@ -157,6 +160,7 @@ class Reanchor final : public tb::Mitigation {
   bool resets_;
   Time settling_ns_;
   double drift_mps_;
+  tb::Names followers_;
   tb::Carriers carriers_;
   tb::PerChannel<Watch> watches_;
   std::array<Reset, 65> resets_by_sensor_{};  ///< The last is that of no sensor.

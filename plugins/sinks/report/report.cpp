@@ -4,6 +4,7 @@
 #include <numbers>
 #include <tb/bus.hpp>
 #include <tb/injection.hpp>
+#include <tb/protection_level.hpp>
 #include <tb/sink.hpp>
 #include <verdicts/judge.hpp>
 
@@ -55,6 +56,8 @@ class Report final : public Sink {
     setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Report::on_fault, this);
     setup.subscribe({.key = nullptr, .fallback = {"bus.actions"}}, &Report::on_action, this);
     setup.subscribe({.key = nullptr, .flags = TB_READ_OPTIONAL}, &Report::on_injection, this);
+    setup.subscribe({"level", {"*.level"}, "Protection levels to plot", kOneIfAny},
+                    &Report::on_level, this);
     setup.subscribe({"frames", {"*.frames"}, "Images to show a few of", kOneIfAny}, &Gallery::add,
                     &gallery_);
     setup.subscribe({"map", {"*.map"}, "The result of SLAM", kOneIfAny}, &FloorPlan::set, &plan_);
@@ -83,6 +86,14 @@ class Report final : public Sink {
       bounds_.series.add(estimate.time_ns,
                          std::array{estimate.horizontal_bound_m, estimate.vertical_bound_m});
     }
+  }
+
+  /// Each kind is a line of its own, so that a weaker promise is not taken for the stronger.
+  void on_level(const ProtectionLevel& level) {
+    if (level.horizontal_kind == ProtectionLevel::kNone) return;
+    const bool covers = level.horizontal_kind == ProtectionLevel::kOneFault;
+    levels_.series.add(level.time_ns, std::array{covers ? level.horizontal_m : kAbsent,
+                                                 covers ? kAbsent : level.horizontal_m});
   }
 
   void on_reference(const Pose& pose) {
@@ -152,6 +163,7 @@ class Report final : public Sink {
       if (!std::isnan(tilt_deg)) plots[2].series.add(time_ns, std::array{tilt_deg});
     }
     if (comparison_.pairs().empty()) plots.push_back(bounds_);
+    plots.push_back(levels_);
     return plots;
   }
 
@@ -257,6 +269,8 @@ class Report final : public Sink {
   Plot position_{"estimate", "Position (m)", Series({"x", "y", "z"})};
   Plot velocity_{"estimate", "Velocity (m/s)", Series({"x", "y", "z"})};
   Plot bounds_{"estimate", "Protection levels (m)", Series({"horizontal", "vertical"})};
+  Plot levels_{"estimate", "Horizontal protection level, by kind (m)",
+               Series({"with one fault", "fault-free only"})};
   std::vector<Plot> tests_;
   std::map<std::uint32_t, Plot> innovations_;
   Events events_;

@@ -42,6 +42,12 @@ class Rewind final : public tb::Mitigation {
   }
 
  private:
+  /// Of a conviction whose fault still stands.
+  struct Lapse {
+    tb::Axes axes = 0;
+    tb::Time since_ns = 0;
+  };
+
   void take(const tb::Innovation& innovation) {
     if (carriers_.coast_ns() > 0) carriers_.hear(channel(), innovation, now());
     in_use_ = innovation.fused_sensors;
@@ -59,6 +65,7 @@ class Rewind final : public tb::Mitigation {
       if ((axes & ~done) != 0) onset_ns = std::min(onset_ns, fault.onset_ns);
     }
     done &= named;
+    if (on_trial_ && !is_imu) undo_lapse(done);
     tb::Axes fresh = named == 0 ? 0 : faults().convicted(bit) & ~done;
     if (fresh == 0 || !is_called_for()) return;
     done |= is_imu ? tb::kAllAxes : fresh;
@@ -72,6 +79,19 @@ class Rewind final : public tb::Mitigation {
     if (on_trial_) return try_rewind(from_ns, onset_ns, fresh, is_imu);
     rewind(from_ns, bit, fresh);
     announce(bit, "rewound");
+  }
+
+  /// An alarm that hovers about its threshold lets the part back in for a moment. The estimate has
+  /// grown unsure without it, so that moment brings back much of what the rewind took out.
+  void undo_lapse(tb::Axes done) {
+    const std::uint64_t bit = channel().sensor_bit;
+    Lapse& lapse = lapses_[static_cast<std::size_t>(std::countr_zero(bit))];
+    const tb::Axes convicted = faults().convicted(bit);
+    const tb::Axes again = lapse.axes & done & convicted;
+    if (again != 0 && (carriers_.carried(bit, again, faults(), now()) & again) != 0)
+      try_rewind(lapse.since_ns - margin_ns_, lapse.since_ns, again, false);
+    if (lapse.axes == 0) lapse.since_ns = now();
+    lapse.axes = done & ~convicted;
   }
 
   void try_rewind(tb::Time from_ns, tb::Time onset_ns, tb::Axes axes, bool is_imu) const {
@@ -99,6 +119,7 @@ class Rewind final : public tb::Mitigation {
   std::uint64_t sensors_ = 0;
   std::uint64_t derived_sensors_ = 0;
   std::uint64_t in_use_ = 0;
+  std::array<Lapse, 65> lapses_{};
   std::array<tb::Axes, 65> done_{};  ///< By sensor; the last is that of no sensor.
 };
 

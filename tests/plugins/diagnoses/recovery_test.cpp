@@ -53,6 +53,13 @@ TEST(Recovery, ASpareTakesOverFromADeadImu) {
   EXPECT_LT(flight.largest_error_m, 4);
 }
 
+TEST(Rewind, IsNotUndoneByAnAlarmThatFlickers) {
+  const GuardedFlight flight({kWithVio, "source.sim.duration=110",
+                              signal("gnss0", "kind='ramp', fields='east', size=0.3, start=60")});
+  EXPECT_THAT(flight.convicted, testing::ElementsAre("gnss0"));
+  EXPECT_LT(flight.last_error_m, 2.5);
+}
+
 TEST(Rewind, SaysWhenTheHistoryIsTooShort) {
   const GuardedFlight flight(
       {"run.history=2", signal("gnss0", "kind='ramp', fields='east', size=1")});

@@ -38,9 +38,13 @@ class Journal {
   /// Empty if it holds none of the sensors' samples from that time.
   std::optional<Rewound> rewind(const tb_rewind& wanted);
 
-  /// These are about the entry being applied.
-  void note_misfit(double nis, Axes axes) { at(current_).misfit = {static_cast<float>(nis), axes}; }
-  void bar_rewinds() { barrier_ns_ = std::max(barrier_ns_, at(current_).time_ns); }
+  /// These are about the entry being applied, and do nothing if there is none.
+  void note_misfit(double nis, Axes axes) {
+    if (has_current()) at(current_).misfit = {static_cast<float>(nis), axes};
+  }
+  void bar_rewinds() {
+    if (has_current()) barrier_ns_ = std::max(barrier_ns_, at(current_).time_ns);
+  }
 
  private:
   /// Counts entries from the start of the run, so it does not shift as old ones are dropped.
@@ -63,6 +67,7 @@ class Journal {
 
   Entry& at(Position position) { return entries_[position - first_]; }
   [[nodiscard]] Position end() const { return first_ + entries_.size(); }
+  [[nodiscard]] bool has_current() const { return current_ >= first_ && current_ < end(); }
 
   Position sort_in_last();
   double misfit_since(Position position, const tb_rewind& wanted);

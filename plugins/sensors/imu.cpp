@@ -47,7 +47,7 @@ class ImuSensor final : public tb::Sensor {
         prefilter_(setup, [this](const tb::Imu& imu) { prepare(imu); }) {
     read(setup, prefilter_.is_on() ? &ImuSensor::filter : &ImuSensor::prepare, this);
     tb::on_announcement(setup, input(),
-                        [this](std::uint64_t /*sensor*/) { announced_ns_ = now(); });
+                        [this](std::uint64_t /*sensor*/) { announced_ns_ = last_.time_ns; });
     output_ = setup.advertise<tb::Inertial>(setup.name() + ".inertial", input());
     coarse_ = setup.advertise<tb::Inertial>(setup.name() + ".coarse", input());
   }
@@ -74,7 +74,7 @@ class ImuSensor final : public tb::Sensor {
       sample.accel_bias_walk = std::sqrt((noise_.accel_bias_walk * noise_.accel_bias_walk) +
                                          (shake * shake * accel_power_));
     }
-    if (tb::to_seconds(now() - announced_ns_) < kAnnouncedS) {
+    if (tb::to_seconds(imu.time_ns - announced_ns_) < kAnnouncedS) {
       sample.gyro_bias_walk = kAnnouncedGyroRadps / std::sqrt(kAnnouncedS);
       sample.accel_bias_walk = kAnnouncedAccelMps2 / std::sqrt(kAnnouncedS);
     }

@@ -4,6 +4,7 @@
 
 #include <tb/random.hpp>
 #include <tb/samples.hpp>
+#include <tb/sensor.hpp>
 #include <tb/status.hpp>
 
 #include "plugins/common/models/gnss_models.hpp"
@@ -88,6 +89,17 @@ TEST(Announcement, TakesTheStepOutOfABarometersHeight) {
   };
   EXPECT_NEAR(last_height_m(ms(4'995)), 10, 0.05);
   EXPECT_NEAR(last_height_m(ms(2'005)), 40, 0.05) << "a step that nobody announced stays";
+}
+
+TEST(Announcement, OpensAnImusBiasesForAMoment) {
+  Rig rig("sensor.imu0.plugin = 'imu'");
+  rig.feed("imu0",
+           samples_of<Imu>([](Imu& it, double /*time_s*/) { it.accel_mps2[2] = kGravity; }));
+  rig.feed<Announcement>("imu0.announced", {{ms(4'995)}});
+  const auto& samples = rig.collect<Inertial>("imu0.inertial");
+  rig.run();
+  EXPECT_GT(samples.at(500).accel_bias_walk, 100 * samples.at(499).accel_bias_walk);
+  EXPECT_EQ(samples.at(520).accel_bias_walk, samples.at(499).accel_bias_walk);
 }
 
 TEST(Doppler, WithAHeldCourseNearRestIsZero) {

@@ -90,12 +90,12 @@ class Expansion {
     const Names needs = keys.setup().texts("needs", {}, "Inputs without which it is left out");
     if (!std::ranges::all_of(needs, [&](auto& name) { return may_be_input(*inputs_, name); }))
       return;
-    const Names unless = keys.setup().texts("unless", {}, "Inputs with which it is left out");
+    const Names unless = keys.setup().texts("unless_input", {}, "Inputs with which it is left out");
     if (*inputs_ &&
         std::ranges::any_of(unless, [&](auto& it) { return may_be_input(*inputs_, it); }))
       return;
     table.erase("needs");
-    table.erase("unless");
+    table.erase("unless_input");
     if (is_pattern(table.key)) return add_kind(table);
     if (table.find("for_each") == nullptr) {
       instances_.push_back({table, false});

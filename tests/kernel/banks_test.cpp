@@ -82,7 +82,7 @@ detector.drift = {plugin = "consistency", optional = true, for_each = "gnss?", w
 
 TEST(Banks, AnInstanceMayGiveWayToAnInput) {
   const auto count_unless = [](const std::string& input) {
-    return expand({"detector.d={plugin='timeout', unless='" + input + "'}"}).labels.size();
+    return expand({"detector.d={plugin='timeout', unless_input='" + input + "'}"}).labels.size();
   };
   EXPECT_EQ(count_unless("imu3"), 4);
   EXPECT_EQ(count_unless("imu2"), 3);

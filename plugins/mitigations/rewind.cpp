@@ -5,6 +5,9 @@
 
 namespace {
 
+// A conviction that was in doubt for longer may well be wrong.
+constexpr tb::Time kLongestLapseNs = 1'500'000'000;
+
 /// Undoes a fault that the estimate has followed: goes back to before its onset, and replays
 /// without the faulty axes of the sensor. What was learned from them goes too. It rewinds once for
 /// each faulty part, and no further than `run.history`, so the work stays bounded.
@@ -88,7 +91,8 @@ class Rewind final : public tb::Mitigation {
     Lapse& lapse = lapses_[static_cast<std::size_t>(std::countr_zero(bit))];
     const tb::Axes convicted = faults().convicted(bit);
     const tb::Axes again = lapse.axes & done & convicted;
-    if (again != 0 && (carriers_.carried(bit, again, faults(), now()) & again) != 0)
+    if (again != 0 && now() - lapse.since_ns < kLongestLapseNs &&
+        (carriers_.carried(bit, again, faults(), now()) & again) != 0)
       try_rewind(lapse.since_ns - margin_ns_, lapse.since_ns, again, false);
     if (lapse.axes == 0) lapse.since_ns = now();
     lapse.axes = done & ~convicted;

@@ -7,6 +7,7 @@ namespace {
 
 // A conviction that was in doubt for longer may well be wrong.
 constexpr tb::Time kLongestLapseNs = 1'500'000'000;
+constexpr tb::Time kEarlierNs = 1'000'000'000;
 
 /// Undoes a fault that the estimate has followed: goes back to before its onset, and replays
 /// without the faulty axes of the sensor. What was learned from them goes too. It rewinds once for
@@ -60,11 +61,14 @@ class Rewind final : public tb::Mitigation {
   void judge(bool is_imu) {
     const std::uint64_t bit = channel().sensor_bit;
     tb::Axes& done = done_[static_cast<std::size_t>(std::countr_zero(bit))];
+    tb::Time& undone_ns = undone_ns_[static_cast<std::size_t>(std::countr_zero(bit))];
     tb::Axes named = 0;
     tb::Time onset_ns = now();
     for (const tb_fault& fault : faults()) {
       const tb::Axes axes = fault.state != TB_SUSPECT ? tb::axes_of(fault, bit) : 0;
       named |= axes;
+      // A slow test may show later that the fault began before the point that we went back to.
+      if (on_trial_ && !is_imu && fault.onset_ns < undone_ns - kEarlierNs) done &= ~axes;
       if ((axes & ~done) != 0) onset_ns = std::min(onset_ns, fault.onset_ns);
     }
     done &= named;
@@ -75,6 +79,7 @@ class Rewind final : public tb::Mitigation {
 
     const tb::Time from_ns =
         onset_ns - margin_ns_ - tb::from_seconds(stretch_ * tb::to_seconds(now() - onset_ns));
+    undone_ns = from_ns;
     if (!is_imu && carriers_.coast_ns() > 0 && now() - from_ns > carriers_.coast_ns())
       fresh &=
           carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes | faults().evident(bit);
@@ -124,6 +129,7 @@ class Rewind final : public tb::Mitigation {
   std::uint64_t derived_sensors_ = 0;
   std::uint64_t in_use_ = 0;
   std::array<Lapse, 65> lapses_{};
+  std::array<tb::Time, 65> undone_ns_{};
   std::array<tb::Axes, 65> done_{};  ///< By sensor; the last is that of no sensor.
 };
 

@@ -8,6 +8,7 @@
 namespace {
 
 constexpr tb::Time kOldestEstimateNs = 200'000'000;
+constexpr double kLeastRateSigmaRadps = 1e-3;
 
 /// Judges one window of IMU samples after another. A quiet one means rest, unless a camera has a
 /// say; one with no acceleration in the world also shows which way gravity points.
@@ -21,6 +22,7 @@ class ZeroVelocity final : public tb::Sensor {
                                  "RMS about the mean, at most")),
         model_(setup.number("noise", 0.05, tb::positive("m/s"), "How still it then is")),
         gives_rest_(setup.flag("rest", true, "Give a velocity of zero at rest")),
+        gives_rate_(setup.flag("rate", false, "Give the gyro's bias at rest")),
         gives_tilt_(setup.flag("tilt", false, "Give the tilt from gravity at constant velocity")),
         acceleration_mps2_(setup.number("max_acceleration", 0.15, tb::positive("m/s^2"),
                                         "With tilt: the mean in the world, at most")),
@@ -51,6 +53,9 @@ class ZeroVelocity final : public tb::Sensor {
     const std::string name = setup.name();
     if (gives_rest_) {
       rests_ = setup.advertise<tb::Rest>(name + ".rest", name, 0, model_.table(host()));
+    }
+    if (gives_rate_) {
+      rates_ = setup.advertise<tb::MeanReading>(name + ".rate", name, 0, bias_.table(host()));
     }
     if (!gives_tilt_) return;
     setup.subscribe(
@@ -99,7 +104,11 @@ class ZeroVelocity final : public tb::Sensor {
     if (is_quiet() && is_alive() && (!gives_tilt_ || is_unaccelerated())) {
       if (gives_tilt_) give_gravity(imu.time_ns);
       const bool looks_still = window_.still_frames > 0 && window_.other_frames == 0;
-      if (gives_rest_ && (looks_still || !needs_camera_)) rests_.publish({imu.time_ns});
+      const bool rests = looks_still || !needs_camera_;
+      if (gives_rest_ && rests) rests_.publish({imu.time_ns});
+      // What scatters may be a real turn, so none of it is taken to average out.
+      if (gives_rate_ && rests)
+        rates_.publish({imu.time_ns, tb::triple(window_.gyro.mean()), window_.gyro.rms() + kLeastRateSigmaRadps});
     }
     window_ = {};
   }
@@ -142,6 +151,7 @@ class ZeroVelocity final : public tb::Sensor {
   double accel_mps2_;
   tb::RestModel model_;
   bool gives_rest_;
+  bool gives_rate_;
   bool gives_tilt_;
   double acceleration_mps2_;
   double flow_radps_;
@@ -149,7 +159,9 @@ class ZeroVelocity final : public tb::Sensor {
   double assumed_range_m_;
   bool needs_camera_ = false;
   tb::GravityModel gravity_;
+  tb::GyroBiasModel bias_;
   tb::Output<tb::Rest> rests_;
+  tb::Output<tb::MeanReading> rates_;
   tb::Output<tb::MeanReading> forces_;
   tb::Estimate estimate_{.time_ns = tb::kNever};
   Window window_;

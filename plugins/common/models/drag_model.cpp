@@ -42,7 +42,7 @@ void DragModel::evaluate(const Force& force, const Point& point, Residual& out) 
       Eigen::Vector2d(rotor_per_s.array() + settings_.body_drag_per_m * air_mps.norm())
           .asDiagonal();
   const Eigen::Vector2d flow_mps = across_world * air_mps;
-  const Eigen::Vector2d error_mps2 = across_ * (vector(force.accel_mps2) - now.accel_bias_mps2) -
+  const Eigen::Vector2d error_mps2 = across_ * vector(force.accel_mps2) -
                                      Eigen::Vector2d(&point.extras[kOffset]) +
                                      total_per_s * flow_mps;
   const Eigen::Matrix<double, 2, 3> by_air =
@@ -59,7 +59,6 @@ void DragModel::evaluate(const Force& force, const Point& point, Residual& out) 
   out.d_now.block<2, 3>(0, block::kVelocity) = to_velocity * by_air;
   out.d_now.block<2, 3>(0, block::kAttitude) =
       -to_velocity * total_per_s * across_world * skew(air_mps);
-  out.d_now.block<2, 3>(0, block::kAccelBias) = to_velocity * across_;
   out.d_extras.block<2, 2>(0, kOffset) = to_velocity;
   out.d_extras.block<2, 2>(0, kWind) = -Eigen::Matrix2d::Identity();
   out.d_extras.block<2, 2>(0, kLogFactor) =

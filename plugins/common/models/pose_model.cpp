@@ -37,7 +37,8 @@ void PoseModel::evaluate(const Pose& pose, const Point& point, Residual& out) co
   const Vector3 error_rad = log_so3(
       measured * (q_frame_world * point.now.q_world_imu * settings_.q_imu_body).conjugate());
   const Matrix3 slope = left_jacobian_inverse(-error_rad);
-  out.add_rows(kAttitude, settings_.attitude_sigma_rad);
+  out.add_rows(kTilt, std::hypot(settings_.attitude_sigma_rad, settings_.tilt_sigma_rad));
+  out.add_rows(TB_AXIS_YAW, settings_.attitude_sigma_rad);
   out.measured.segment<3>(3) = log_so3(measured);
   out.residual.segment<3>(3) = error_rad;
   out.d_now.block<3, 3>(3, block::kAttitude) = slope * R_frame_world;
@@ -51,7 +52,8 @@ void PoseModel::align(const Pose& pose, Alignment& alignment) const {
     const Quaternion q_frame_imu = quaternion(pose.q_frame_body) * settings_.q_imu_body.conjugate();
     const double twist_rad = twist_about_z(q_frame_imu * state.q_world_imu.conjugate());
     if ((alignment.anchor_axes & TB_AXIS_YAW) != 0) yaw_rad = twist_rad;
-    if ((alignment.free_axes & kAttitude) == kAttitude) {
+    // A tilt that is doubted must not replace the one that gravity has given.
+    if ((alignment.free_axes & kAttitude) == kAttitude && settings_.tilt_sigma_rad == 0) {
       state.q_world_imu = about_z(-yaw_rad) * q_frame_imu;
       alignment.set_axes |= kAttitude;
     } else if ((alignment.free_axes & TB_AXIS_YAW) != 0) {

@@ -13,6 +13,7 @@ struct PoseSettings {
   double attitude_sigma_rad = 0;
   double position_drift = 0;  ///< m/sqrt(s)
   double yaw_drift = 0;       ///< rad/sqrt(s)
+  double tilt_sigma_rad = 0;  ///< Adds to the attitude's, in roll and pitch.
 };
 
 /// The pose of a body in the sensor's own frame, which is the world turned about z and shifted:

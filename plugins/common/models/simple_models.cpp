@@ -64,7 +64,7 @@ void TiltModel::align(const Up& up, Alignment& alignment) const {
 }
 
 void RestModel::evaluate(const Rest& /*rest*/, const Point& point, Residual& out) const {
-  out.add_rows(kVelocity, sigma_mps_);
+  for (unsigned i = 0; i < 3; ++i) out.add_rows(Axes{TB_AXIS_VX} << i, sigmas_mps_[i]);
   out.residual.head<3>() = -point.now.v_world_imu_mps;
   out.d_now.block<3, 3>(0, block::kVelocity).setIdentity();
 }

@@ -63,12 +63,13 @@ struct Rest {
 /// 0 = v
 class RestModel final : public Model<Rest> {
  public:
-  explicit RestModel(double sigma_mps) : sigma_mps_(sigma_mps) {}
+  explicit RestModel(double sigma_mps) : RestModel(Vector3::Constant(sigma_mps)) {}
+  explicit RestModel(Vector3 sigmas_mps) : sigmas_mps_(std::move(sigmas_mps)) {}
 
   void evaluate(const Rest& rest, const Point& point, Residual& out) const override;
 
  private:
-  double sigma_mps_;
+  Vector3 sigmas_mps_;
 };
 
 }  // namespace tb

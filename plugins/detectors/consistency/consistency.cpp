@@ -49,6 +49,8 @@ class Consistency final : public tb::Detector {
         bridges_(
             setup.flag("bridge_gaps", false,
                        "Of two positions: hold them to the same offset after a gap or a pause")),
+        lapses_(setup.flag("lapse", false, "An alarm ends when `against` falls silent, as rest does at take-off")),
+        integrates_noise_(setup.flag("stated_walk", false, "Against a velocity: widen `walk` to what its stated noise adds up to")),
         learns_(setup.flag("learn", false,
                            "Against a velocity: learn its scale, delay and noise in flight")),
         test_{read_parting(setup),
@@ -72,7 +74,8 @@ class Consistency final : public tb::Detector {
     double yaw_rad = 0;
     double yaw_sigma_rad = 0;
     double variance_m2 = 0;
-    Triple v_mps{};  ///< If it is a velocity that was integrated.
+    Triple v_mps{};  ///< If it is a velocity that was integrated,
+    double walk_m2ps = 0;  ///< and what its noise adds to the variance each second.
   };
 
   /// The rows on our axes, or with a shift of 3 those on their velocities. Empty if any is missing.
@@ -125,6 +128,7 @@ class Consistency final : public tb::Detector {
         side.accel_mps2[i] +=
             ((*v_mps)[i] - side.v_mps[i] - (dt_s * side.accel_mps2[i])) / (dt_s + kAccelSmoothingS);
       }
+      if (integrates_noise_) sample.walk_m2ps = dt_s * std::ranges::max(innovation.only(axes_ << 3U).noise_variance);
       sample.v_mps = side.v_mps = *v_mps;
       side.shift = 3;
     } else {
@@ -140,6 +144,15 @@ class Consistency final : public tb::Detector {
     compare();
     while (!waiting_.empty() && waiting_.front().time_ns < innovation.time_ns - kLongestGapNs)
       waiting_.pop_front();
+    if (lapses_ && innovation.time_ns - other_side_.last.time_ns > kLongestGapNs) lapse();
+  }
+
+  /// The bus ends an alarm only on quiet results. These have no power, so they clear nobody.
+  void lapse() {
+    test_.shorten(0);
+    has_alarmed_ &= health(*watched_).state != TB_HEALTHY;
+    if (!has_alarmed_) return;
+    report(*watched_, {.threshold = threshold_, .kind = "drift"}, tb::Basis(0).on(watched_->sensor_bit, axes_));
   }
 
   void take_other(const tb::Innovation& innovation) {
@@ -208,8 +221,9 @@ class Consistency final : public tb::Detector {
     const auto [sigmas, onset_ns, rate_mps] = test_.add(
         {watched.time_ns, step_m, travel_m, std::hypot(watched.yaw_sigma_rad, other.yaw_sigma_rad),
          variance_m2, std::sqrt(std::max({watched.variance_m2, other.variance_m2, 1.0}) - 1),
-         strain_mps, kLearnedMargin * fit_.walk_m2ps()});
+         strain_mps, std::max(kLearnedMargin * fit_.walk_m2ps(), other.walk_m2ps)});
     is_quiet_ = sigmas <= threshold_;
+    has_alarmed_ |= !is_quiet_;
     report(*watched_,
            {sigmas, threshold_, "drift", onset_ns, axes_ << watched_side_.shift,
             watched_->sensor_bit | (blames_both_ ? other_->sensor_bit : 0)},
@@ -255,7 +269,7 @@ class Consistency final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(test_, fit_, is_quiet_, waiting_, track_, watched_side_, other_side_, last_watched_,
+    archive(test_, fit_, is_quiet_, has_alarmed_, waiting_, track_, watched_side_, other_side_, last_watched_,
             last_other_);
   }
 
@@ -265,9 +279,12 @@ class Consistency final : public tb::Detector {
   double fastest_mps_;
   Time probation_ns_;
   bool bridges_;
+  bool lapses_;
+  bool integrates_noise_;
   bool learns_;
   tb::DopplerFit fit_;
   bool is_quiet_ = true;
+  bool has_alarmed_ = false;
   tb::DriftTest test_;
   const tb::Channel* watched_ = nullptr;
   const tb::Channel* other_ = nullptr;

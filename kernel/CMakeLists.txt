@@ -10,7 +10,8 @@ add_library(tb_kernel STATIC
   core/src/dispatcher.cpp core/src/engine.cpp core/src/fault_bus.cpp core/src/fault_ledger.cpp
   core/src/host.cpp core/src/journal.cpp core/src/parameters.cpp core/src/pipeline.cpp
   core/src/rewinder.cpp core/src/sensors.cpp core/src/wire.cpp core/src/wiring.cpp
-  config/banks.cpp config/config.cpp folder/run_folder.cpp folder/staging.cpp)
+  config/banks.cpp config/config.cpp folder/earlier_run.cpp folder/hash.cpp
+  folder/moved_inputs.cpp folder/run_folder.cpp folder/staging.cpp)
 add_library(truebearing::kernel ALIAS tb_kernel)
 target_include_directories(tb_kernel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/core/include>)
 # A wide load of what was just stored in halves stalls, and each message is just such a thing.

@@ -9,15 +9,21 @@ namespace fs = std::filesystem;
 
 fs::path prefix() { return fs::read_symlink("/proc/self/exe").parent_path().parent_path(); }
 
-/// The config that an argument means: a .toml file, or a shipped one by its bare name or its
-/// path in the source tree.
+/// The config that an argument means: a .toml file, or a shipped one by its bare name or by its
+/// path, with or without `configs/`.
 std::optional<fs::path> as_config(const fs::path& argument) {
   std::string extension = argument.extension();
   for (char& letter : extension) letter = static_cast<char>(std::tolower(letter));
   std::error_code ignored;
   if (extension == ".toml") {
-    const fs::path shipped = config_folder().parent_path() / argument;
-    return !fs::exists(argument, ignored) && fs::exists(shipped, ignored) ? shipped : argument;
+    for (fs::path shipped : {config_folder().parent_path(), config_folder()}) {
+      shipped /= argument;
+      if (!fs::exists(argument, ignored) && argument.has_parent_path() &&
+          fs::exists(shipped, ignored)) {
+        return shipped;
+      }
+    }
+    return argument;
   }
   for (const std::string& group : kConfigGroups) {
     fs::path shipped = config_folder() / group / (argument.string() + ".toml");

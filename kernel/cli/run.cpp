@@ -14,14 +14,18 @@ using Status = kernel::Outcome::Status;
 
 volatile std::sig_atomic_t interrupted = 0;
 
-/// The first signal ends the run in good order. A second one kills it.
+/// The first signal ends the run in good order. A second one kills it, but for a hang-up, which
+/// comes from both the shell and the terminal.
 void finish_on(int signal) {
   struct sigaction action{};
+  sigaction(signal, nullptr, &action);
+  if (signal == SIGHUP && action.sa_handler == SIG_IGN) return;  // under nohup
   action.sa_handler = [](int /*signal*/) { interrupted = 1; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  action.sa_flags = static_cast<int>((signal == SIGHUP ? 0 : SA_RESETHAND) | SA_RESTART);
   sigaction(signal, &action, nullptr);
 }
 
+/// It does not check its writes, since the terminal may have hung up.
 class ProgressBar {
  public:
   void show(double done) {
@@ -29,10 +33,10 @@ class ProgressBar {
       return;
     drawn_ = Clock::now();
     const auto filled = static_cast<std::size_t>(std::clamp(done, 0.0, 1.0) * 40);
-    fmt::print(stderr, "\r[{:<40}] {:3.0f}%", std::string(filled, '='), 100 * done);
+    std::fprintf(stderr, "\r[%-40s] %3.0f%%", std::string(filled, '=').c_str(), 100 * done);
   }
   void wipe() const {
-    if (on_terminal_) fmt::print(stderr, "\r\033[K");
+    if (on_terminal_) std::fputs("\r\033[K", stderr);
   }
 
  private:
@@ -46,8 +50,8 @@ class ProgressBar {
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog) {
   kernel::Pipeline pipeline(config_from(arguments, choose_configs(arguments, catalog)), catalog);
-  finish_on(SIGINT);
-  finish_on(SIGTERM);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) finish_on(signal);
+  std::signal(SIGPIPE, SIG_IGN);  // the run outlives whoever reads its messages
   ProgressBar bar;
   std::filesystem::path out = arguments.out;
   const kernel::Outcome outcome = kernel::run_into(pipeline, out, [&](double done) {

@@ -5,6 +5,7 @@
 #include <tb/setup.hpp>
 #include <tb/toml_text.hpp>
 
+#include "../folder/moved_inputs.hpp"
 #include "merge.hpp"
 
 namespace tb::kernel {
@@ -127,7 +128,7 @@ Config& Config::add_file(const fs::path& path) {
     mistakes_.emplace_back(error.what());
     return *this;
   }
-  return add_text(text, path.string(), fs::absolute(path).parent_path());
+  return add_text(with_moved_inputs(text, path), path.string(), fs::absolute(path).parent_path());
 }
 
 Config& Config::add_text(std::string_view toml, const std::string& name, const fs::path& folder) {

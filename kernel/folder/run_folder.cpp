@@ -1,11 +1,11 @@
 #include <fmt/format.h>
-#include <xxhash.h>
 
-#include <fstream>
 #include <nlohmann/json.hpp>
 #include <tb/kernel/pipeline.hpp>
 #include <tb/sink.hpp>
 
+#include "earlier_run.hpp"
+#include "hash.hpp"
 #include "staging.hpp"
 
 namespace tb::kernel {
@@ -14,32 +14,7 @@ namespace {
 namespace fs = std::filesystem;
 using Json = nlohmann::ordered_json;
 
-constexpr int kRunFolderVersion = 1;
 constexpr std::array kStatusNames{"ok", "interrupted", "failed", "bad_input"};
-
-/// Of a file, or of the names and contents of all files in a folder.
-std::string hash_of(const fs::path& path) {
-  const std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state(XXH3_createState(),
-                                                                       XXH3_freeState);
-  XXH3_64bits_reset(state.get());
-  std::vector<fs::path> files{path};
-  if (fs::is_directory(path)) {
-    files.assign(
-        fs::recursive_directory_iterator(path, fs::directory_options::skip_permission_denied), {});
-    std::erase_if(files, [](const fs::path& file) { return !fs::is_regular_file(file); });
-    std::ranges::sort(files);
-  }
-  std::vector<char> block(1U << 18U);
-  for (const fs::path& file : files) {
-    const std::string name = file == path ? "" : file.lexically_relative(path).string();
-    XXH3_64bits_update(state.get(), name.data(), name.size());
-    std::ifstream stream(file, std::ios::binary);
-    while (stream.read(block.data(), std::ssize(block)).gcount() > 0) {
-      XXH3_64bits_update(state.get(), block.data(), static_cast<std::size_t>(stream.gcount()));
-    }
-  }
-  return fmt::format("xxh3:{:016x}", XXH3_64bits_digest(state.get()));
-}
 
 Json counts_of(const Outcome& outcome) {
   Json channels = Json::object();
@@ -82,53 +57,97 @@ Json summary_of(const Outcome& outcome, const Json& inputs, const Json& plugins)
   return summary;
 }
 
-/// What the run that is already in `folder` wrote.
-std::vector<std::string> files_of_run(const fs::path& folder) {
-  const Json summary = Json::parse(std::ifstream(folder / "summary.json"), nullptr, false);
-  std::vector<std::string> files;
-  if (!summary.contains("files")) return files;
-  for (const Json& name : summary["files"]) {
-    if (name.is_string()) files.push_back(name);
-  }
-  return files;
-}
-
 void write(const fs::path& path, const std::string& text) {
   OutputFile file(path);
   file.write(text);
   file.close();
 }
 
+/// Throws Mistakes if the run would cost the user one of `names` in `out`.
+void check_room(const EarlierRun& earlier, const Names& names) {
+  if (const std::string obstacle = earlier.obstacle_to(names); !obstacle.empty()) {
+    throw Mistakes({obstacle + "; move it away, or give another --out"});
+  }
+}
+
+void check_inputs(const std::vector<InstanceInfo>& instances, const EarlierRun& earlier,
+                  const fs::path& out) {
+  for (const InstanceInfo& instance : instances) {
+    for (const fs::path& path : instance.inputs) {
+      if (!earlier.holds(path) && !is_within(path, out / Staging::kName)) continue;
+      throw Mistakes(
+          {path.string() + " is an input, and this run would replace it; give another --out"});
+    }
+  }
+}
+
+/// The first of `partial`, `partial-2`, ... in which nothing would be lost.
+fs::path place_for_partial(const fs::path& out, const Names& names,
+                           const std::vector<InstanceInfo>& instances) {
+  for (int number = 1;; ++number) {
+    fs::path folder = out / (number == 1 ? "partial" : fmt::format("partial-{}", number));
+    try {
+      const EarlierRun earlier(folder);
+      check_inputs(instances, earlier, folder);
+      check_room(earlier, names);
+      if (!earlier.was_live() && (fs::is_directory(folder) || !is_taken(folder))) return folder;
+    } catch (const Mistakes&) {
+      continue;
+    }
+  }
+}
+
 }  // namespace
 
 Outcome run_into(Pipeline& pipeline, fs::path& out, const Progress& progress) {
-  const std::vector<std::string> earlier = files_of_run(out);
+  const std::vector<InstanceInfo> instances = pipeline.instances();
+  Staging staging(out);
+  const EarlierRun earlier(out);
+  check_inputs(instances, earlier, out);
+  check_room(earlier, {"config.toml", "summary.json"});
   Json inputs = Json::array();
   Json plugins = Json::object();
-  for (const InstanceInfo& instance : pipeline.instances()) {
+  for (const InstanceInfo& instance : instances) {
     plugins[instance.label] = {{"plugin", instance.plugin}, {"version", instance.version}};
     for (const fs::path& path : instance.inputs) {
-      std::error_code missing;
-      if (std::ranges::any_of(
-              earlier, [&](auto& name) { return fs::equivalent(path, out / name, missing); })) {
-        throw Mistakes(
-            {path.string() + " is an input, and this run would replace it; give another --out"});
-      }
       inputs.push_back({{"instance", instance.label}, {"path", path}, {"hash", hash_of(path)}});
     }
   }
 
-  Staging staging(out);
-  Outcome outcome = pipeline.run(staging.folder(), progress);
+  staging.begin();
+  write(staging.folder() / "config.toml", pipeline.resolved_config());
+  bool has_begun = false;
+  bool is_live = false;
+  Outcome outcome = pipeline.run(staging.folder(), [&](double done) {
+    // The first call comes when the sinks have made their files, and before any sample.
+    if (!std::exchange(has_begun, true)) check_room(earlier, staging.files());
+    if (std::isnan(done) && !std::exchange(is_live, true)) staging.safeguard();
+    return !progress || progress(done);
+  });
   if (outcome.status == Outcome::Status::kBadInput) return outcome;
 
-  write(staging.folder() / "config.toml", pipeline.resolved_config());
+  // A sink may make a file late, and the user may have saved one meanwhile.
+  const Names files = staging.files();
+  Names names = files;
+  names.emplace_back("summary.json");
+  const std::string obstacle = earlier.obstacle_to(names);
+  if (!obstacle.empty() && outcome.status == Outcome::Status::kOk) {
+    outcome.status = Outcome::Status::kFailed;
+    outcome.failure = obstacle;
+  }
   Json summary = summary_of(outcome, inputs, plugins);
-  summary["files"] = staging.files();
+  summary["live"] = is_live;
+  summary["files"] = files;
+  Json& hashes = summary["file_hashes"] = Json::array();
+  for (const std::string& name : files) hashes.push_back(hash_of(staging.folder() / name));
   write(staging.folder() / "summary.json",
         summary.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
-  if (outcome.status != Outcome::Status::kOk && !earlier.empty()) out /= "partial";
-  staging.publish(out, files_of_run(out));
+  if (outcome.status != Outcome::Status::kOk && (earlier.exists() || !obstacle.empty())) {
+    out = place_for_partial(out, names, instances);
+    staging.publish(out, EarlierRun(out));
+  } else {
+    staging.publish(out, earlier);
+  }
   return outcome;
 }
 

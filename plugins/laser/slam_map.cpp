@@ -17,6 +17,11 @@ class MapFiles final : public Sink {
   }
 
  private:
+  /// Made now, so that a map of the user's own stops the run before it begins.
+  void start() override {
+    for (const char* name : {"slam_path.tum", "map.pgm", "map.yaml"}) save(name, "");
+  }
+
   void write(const SlamMap& map) {
     std::string lines;
     for (const auto& waypoint : elements<SlamMap::Waypoint>(map.path)) {

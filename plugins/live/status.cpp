@@ -43,10 +43,11 @@ class Status final : public tb::Sink {
     const std::string line =
         fmt::format("{:.0f} s{} | lost {} dropped {}", tb::to_seconds(now()), words, link_.lost,
                     link_.overflowed + link_.unsent + link_.mistimed);
-    if (!on_terminal_) return fmt::print(stderr, "{}\n", line);
+    // Unchecked, since the recording must outlive the terminal.
+    if (!on_terminal_) return void(std::fprintf(stderr, "%s\n", line.c_str()));
     winsize size{};
     ioctl(STDERR_FILENO, TIOCGWINSZ, &size);
-    fmt::print(stderr, "\r\033[K{}", line.substr(0, size.ws_col > 0 ? size.ws_col - 1 : 200));
+    std::fprintf(stderr, "\r\033[K%.*s", size.ws_col > 0 ? size.ws_col - 1 : 200, line.c_str());
   }
 
   bool on_terminal_ = isatty(STDERR_FILENO) != 0;

@@ -14,7 +14,10 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::close() {
-  if (file_ && std::fclose(file_.release()) != 0) fail();
+  if (!file_) return;
+  const bool lost_some = std::ferror(file_.get()) != 0;  // when a live run flushed it
+  errno = EIO;
+  if (std::fclose(file_.release()) != 0 || lost_some) fail();
 }
 
 void OutputFile::fail() const {

@@ -61,6 +61,7 @@ TEST_F(Mishaps, AKillInMidWriteLeavesTheEarlierRunAndNoObstacle) {
   EXPECT_TRUE(contents() == earlier_);
   EXPECT_EQ(run({}).code, 0);
   EXPECT_FALSE(exists(out_ / ".staging"));
+  EXPECT_GT(file_size(out_ / "interrupted-1/trajectory.tum"), 0U);
 }
 
 TEST_F(Mishaps, AnUnwritableFolderIsRefusedBeforeTheRun) {

@@ -41,7 +41,7 @@ async function until(isTrue) {
 async function live(context, out, ...words) {
   const child = spawn(command, ["run", ...words, "--out", `${scratch}/${out}`]);
   context.after(() => child.kill("SIGKILL"));
-  const it = { said: "" };
+  const it = { said: "", child };
   child.stderr.on("data", (bytes) => (it.said += bytes));
   it.stop = async () => {
     child.kill("SIGINT");
@@ -116,6 +116,26 @@ test("a poor UDP link gives estimates and faults, and replays to the byte", asyn
   assert(Math.abs(link.lost - vehicle.dropped) < 10, `${link.lost} of ${vehicle.dropped}`);
   assert(link.foreign > 50 && link.garbage > 500);
   assertReplays("udp");
+});
+
+test("a hang-up or a kill loses no recording, and nor does the next run", async (context) => {
+  const flight = flightIn(simulated).filter((it) => it.time < 5);
+  for (const [signal, kept] of [["SIGHUP", "earlier-1"], ["SIGKILL", "interrupted-1"]]) {
+    const [vehicle, address] = await udpVehicle(context);
+    const { child } = await live(context, signal, address);
+    child.stderr.destroy(); // as when the connection drops
+    await vehicle.fly(flight);
+    await sleep(1500);
+    child.kill(signal);
+    assert.deepEqual(await once(child, "close"), signal === "SIGHUP" ? [0, null] : [null, signal]);
+
+    await (await live(context, signal, address)).stop();
+    const folder = `${scratch}/${signal}/${kept}`;
+    run(`${signal}_again`, `${folder}/config.toml`, `${folder}/input.mcap`);
+    const trajectory = text(`${signal}_again/trajectory.tum`);
+    assert(trajectory === text(`${signal}/${kept}/trajectory.tum`), signal);
+    assert(Number(trajectory.trim().split("\n").at(-1).split(" ")[0]) > 4.9);
+  }
 });
 
 const realLog = `${data}/logs/dataflash/copter_3.2_outdoor.bin`;

@@ -30,6 +30,7 @@ void Dispatcher::add_timer(Node& node, Time period_ns, tb_status (*tick)(void*),
 void Dispatcher::run(const Progress& progress) {
   Outcome& outcome = engine_->outcome;
   progress_ = progress;
+  if (outcome.status == Outcome::Status::kOk) report_progress();
   for (std::uint64_t steps = 1; outcome.status == Outcome::Status::kOk && step(); ++steps) {
     if (steps % kStepsPerProgress == 0) report_progress();
   }

@@ -4,6 +4,8 @@
 
 namespace {
 
+constexpr tb::Time kChunkPeriodNs = 500'000'000;
+
 /// Records channels of any type, for viewers and for the `mcap` source.
 class Mcap final : public tb::Sink {
  public:
@@ -17,6 +19,8 @@ class Mcap final : public tb::Sink {
                          [this](const tb::Channel& it) {
                            if (!tb::carries<tb::Topic>(it)) channels_[it.index] = {&it};
                          }});
+    // Only whole chunks reach the file, and they are all that a killed run leaves.
+    setup.every(kChunkPeriodNs, [this] { writer_->write_chunk(); });
   }
 
  private:

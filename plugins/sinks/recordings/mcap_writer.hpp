@@ -14,11 +14,12 @@ class Writer {
   /// Returns its id.
   std::uint16_t add_channel(const Channel& channel);
   void add_message(std::uint16_t channel, Time logged_ns, Time published_ns, log::Bytes data);
+  /// Of the messages since the last one. A full chunk is written without it.
+  void write_chunk();
   void close();
 
  private:
   void write(log::Bytes bytes);
-  void write_chunk();
   [[nodiscard]] std::string statistics() const;
 
   OutputFile file_;

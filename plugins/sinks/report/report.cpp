@@ -241,6 +241,9 @@ class Report final : public Sink {
     json += ']';
   }
 
+  /// Made now, so that a file of the user's by that name stops the run before it begins.
+  void start() override { create("report.html").close(); }
+
   void finish() override {
     origin_ns_ = std::min({origin_ns_, now(), track_.empty() ? now() : track_.front().time_ns});
     std::string json = fmt::format(R"({{"origin":{:.3f},"duration":{:.3f})", to_seconds(origin_ns_),

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 #include <sstream>
+#include <tb/toml_text.hpp>
 
 namespace tb::tools {
 namespace {
@@ -67,7 +68,15 @@ void describe(Case& it, const nlohmann::json& dry_run,
   for (const char* list : {"inputs", "libraries"}) {
     for (const std::string& path : dry_run.at(list).get<Names>()) contents += hash_of(path);
   }
-  it.fingerprint = hash_text(config + contents);
+  // Contents stand for paths, so that a study resumes after a move.
+  std::string settings;
+  for (const auto& [key, value] : it.config) {
+    if (key != "run.plugin_path") settings += fmt::format("{}={}\n", key, value);
+  }
+  for (const std::string& path : dry_run.at("inputs").get<Names>()) {
+    settings = replace_all(settings, toml_string(path), hash_of(path));
+  }
+  it.fingerprint = hash_text(settings + contents);
 
   std::string world;
   bool closed_loop = false;

@@ -82,7 +82,8 @@ int compare(const ToolCall& call) {
   const std::vector<Case> cases = plan(study, call.command, std::min(jobs, processors()));
   const fs::path given_out = call.text("--out", "truebearing-study");
   const fs::path out = fs::absolute(given_out);
-  const Folder folder(out, kStudyFolderVersion, "study");
+  Folder folder(out, kStudyFolderVersion, "study",
+                {"results.csv", "timing.csv", "tables.md", "tables.tex", "report.html"});
 
   std::vector<Run> runs = runs_of(study, cases, call.command, out);
   std::vector<Job> due;
@@ -107,11 +108,11 @@ int compare(const ToolCall& call) {
   const std::vector<Contender> ranking = rank(study, runs);
   std::vector<Table> tables = tables_of(study, ranking);
   std::ranges::copy(failure_tables(ranking), std::back_inserter(tables));
-  replace_file(out / "timing.csv", timing_csv(runs));
-  replace_file(out / "tables.md", as_markdown(tables));
-  replace_file(out / "tables.tex", as_latex(tables));
-  replace_file(out / "report.html", report_page(study, runs, ranking, tables));
-  replace_file(out / "results.csv", results_csv(runs));
+  folder.write("timing.csv", timing_csv(runs));
+  folder.write("tables.md", as_markdown(tables));
+  folder.write("tables.tex", as_latex(tables));
+  folder.write("report.html", report_page(study, runs, ranking, tables));
+  folder.write("results.csv", results_csv(runs));
   warn_of_trouble(study, runs);
   fmt::print("{}\nReport: {}\n", as_terminal_text(tables), (given_out / "report.html").string());
   return 0;

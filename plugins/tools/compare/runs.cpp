@@ -13,13 +13,12 @@ double number_of(const Json& value) { return value.is_number() ? value.get<doubl
 
 Job job_of(const Study& study, const Case& it, int seed, const fs::path& command,
            const fs::path& out) {
-  const Names identity{it.fingerprint,
-                       it.scenario->name,
-                       it.scenario->variant,
-                       it.strategy->name,
-                       it.strategy->variant,
-                       std::to_string(seed),
-                       join(quick_run(it, "", seed, ""), " ")};
+  // The fingerprint covers the case's own arguments, whose paths change with a move.
+  Names added = quick_run(it, "", seed, "");
+  added.resize(added.size() - it.arguments.size());
+  const Names identity{it.fingerprint,    it.scenario->name,    it.scenario->variant,
+                       it.strategy->name, it.strategy->variant, std::to_string(seed),
+                       join(added, " ")};
   const fs::path folder = out / "runs" / hash_text(join(identity, "\n"));
   Names words = quick_run(it, command, seed, folder);
   words.insert(words.end(), {"--set", "sink.score.file='injected.csv'"});

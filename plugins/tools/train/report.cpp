@@ -109,7 +109,7 @@ std::string summary_of(const Json& json) {
 
 }  // namespace
 
-std::string write_report(const fs::path& folder, const std::string& title, const Examples& examples,
+std::string write_report(Folder& folder, const std::string& title, const Examples& examples,
                          const Fit& fit, const std::vector<SizeTrial>& trials) {
   const learned::ModelFile& model = fit.model;
   const std::vector<Outcomes> outcomes = try_out(model, examples.scored());
@@ -139,14 +139,13 @@ std::string write_report(const fs::path& folder, const std::string& title, const
     json["outputs"].push_back(scores_of(model.outputs[i], outcomes[i]));
     json["outputs"][i]["sizes"] = sizes_of(trials, i);
   }
-  replace_file(folder / "scores.json", text_of(json, 1) + "\n");
-  replace_file(folder / "predictions.csv", predictions_csv(model, outcomes));
+  folder.write("scores.json", text_of(json, 1) + "\n");
+  folder.write("predictions.csv", predictions_csv(model, outcomes));
   for (std::size_t i = 0; i < outcomes.size(); ++i)
     json["outputs"][i].update(charts_of(outcomes[i]));
   // Nothing in the data may close its script element.
-  replace_file(folder / "report.html",
-               report::make_page(replace_all(text_of(json, -1), "<", "\\u003c"),
-                                 report::assets::training_js));
+  folder.write("report.html", report::make_page(replace_all(text_of(json, -1), "<", "\\u003c"),
+                                                report::assets::training_js));
   return summary_of(json);
 }
 

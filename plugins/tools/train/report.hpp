@@ -1,5 +1,6 @@
 #pragma once
 
+#include "../common/folder.hpp"
 #include "fit.hpp"
 
 namespace tb::tools {
@@ -13,7 +14,7 @@ struct SizeTrial {
 };
 
 /// Writes report.html, scores.json and predictions.csv. Returns a summary for the terminal.
-std::string write_report(const fs::path& folder, const std::string& title, const Examples& examples,
+std::string write_report(Folder& folder, const std::string& title, const Examples& examples,
                          const Fit& fit, const std::vector<SizeTrial>& trials);
 
 }  // namespace tb::tools

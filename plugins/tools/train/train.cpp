@@ -2,7 +2,6 @@
 
 #include <tb/tool.hpp>
 
-#include "../common/folder.hpp"
 #include "report.hpp"
 
 namespace tb::tools {
@@ -52,16 +51,17 @@ int train(const ToolCall& call) {
   const std::vector<Case> cases = plan(study, call.command, std::min(jobs, processors()));
   const fs::path given_out = call.text("--out", "truebearing-model");
   const fs::path out = fs::absolute(given_out);
-  const Folder folder(out, kTrainingFolderVersion, "training");
+  Folder folder(out, kTrainingFolderVersion, "training",
+                {"model.tbm", "scores.json", "predictions.csv", "report.html"}, {"checkpoint"});
 
   Examples examples = gather(recipe, study, cases, call.command, out / "runs", jobs);
   Random random(recipe.seed);
   examples.training = block_of(examples.training, recipe.share, random);
   Fit result = fit(recipe, examples, examples.training, random, out / "checkpoint");
   result.model.command = command_of(call);
-  replace_file(out / "model.tbm", result.model.bytes());
+  folder.write("model.tbm", result.model.bytes());
   const std::string summary =
-      write_report(out, recipe.path.stem(), examples, result, try_sizes(recipe, examples));
+      write_report(folder, recipe.path.stem(), examples, result, try_sizes(recipe, examples));
   fmt::print("{}\nModel: {}\nReport: {}\n", summary, (given_out / "model.tbm").string(),
              (given_out / "report.html").string());
   return 0;

@@ -39,6 +39,7 @@ SlurmdPidFile=$scratch/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=3
 MailProg=/bin/true
 SelectType=select/cons_tres
 SlurmdParameters=config_overrides
@@ -67,7 +68,7 @@ configs = "vio_guard"
 [strategy.paper]
 configs = "ibrahimov_detector"
 EOF
-out="a 'study' \$(touch ran)"
+out="a 'study' at 100%a \$(touch ran)"
 "$truebearing" compare study.toml --out local
 "$truebearing" compare study.toml --out "$out" --slurm --tasks 4 --sbatch=--time=5
 
@@ -76,6 +77,9 @@ cmp local/tables.tex "$out/tables.tex"
 [[ $(grep -c ',ok,' "$out/results.csv") == 6 ]]
 [[ $(scontrol show jobs | grep -c JobState=COMPLETED) == 4 ]]
 [[ -z $(find . -name ran) ]]
+[[ $(find "$out/slurm" -name '*.log' | wc -l) == 4 ]]
+"$truebearing" compare study.toml --out 'back\slash %j' --slurm --tasks 1
+cmp local/results.csv 'back\slash %j/results.csv'
 
 code=0
 "$truebearing" compare study.toml --out refused --slurm --sbatch=--partition=none 2>refusal || code=$?

@@ -96,7 +96,8 @@ class Pipeline {
 
 /// Runs, and writes the sinks' files, `config.toml` and `summary.json` into `out`. They replace an
 /// earlier run's only once they are whole. After bad input nothing is written. After a failure they
-/// go to `out/partial` if `out` holds an earlier run. `out` is set to where they went.
+/// go to `out/partial` if `out` holds an earlier run. `out` is set to where they went. Throws
+/// Mistakes, before any sample, if that would replace an input or a file that no run wrote.
 Outcome run_into(Pipeline& pipeline, std::filesystem::path& out, const Progress& progress = {});
 
 }  // namespace tb::kernel

@@ -1,4 +1,5 @@
 #include <tb/detector.hpp>
+#include <tb/protection.hpp>
 
 namespace {
 
@@ -82,15 +83,13 @@ class SolutionSeparation final : public tb::Detector {
 
   /// Axis by axis, which errs on the safe side only as far as the axes are independent.
   [[nodiscard]] double separation(const tb::Estimate& sub, tb::Axes axes) const {
+    const tb::Triple gap_m = tb::separation_m(main_, sub);
     double sum = 0;
     for (std::size_t i = 0; i < 3; ++i) {
       if (((axes >> i) & 1U) == 0) continue;
-      const double gap_m = sub.p_world_imu_m[i] +
-                           (sub.v_world_imu_mps[i] * tb::to_seconds(main_.time_ns - sub.time_ns)) -
-                           main_.p_world_imu_m[i];
       const double variance_m2 =
           sub.position_covariance_m2[i][i] - main_.position_covariance_m2[i][i];
-      sum += gap_m * gap_m / (std::max(variance_m2, 0.0) + (floor_m_[i] * floor_m_[i]));
+      sum += gap_m[i] * gap_m[i] / (std::max(variance_m2, 0.0) + (floor_m_[i] * floor_m_[i]));
     }
     return sum;
   }

@@ -1,4 +1,5 @@
-add_library(tb_eskf STATIC common/filter.cpp common/fusion.cpp common/navigator.cpp)
+add_library(tb_eskf STATIC common/adaptive_noise.cpp common/filter.cpp common/fusion.cpp
+  common/navigator.cpp)
 target_link_libraries(tb_eskf PUBLIC tb_guard tb_math)
 target_compile_options(tb_eskf PRIVATE $<$<CONFIG:Release>:-O3>)
 

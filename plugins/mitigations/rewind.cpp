@@ -11,7 +11,7 @@ constexpr tb::Time kEarlierNs = 1'000'000'000;
 
 /// Undoes a fault that the estimate has followed: goes back to before its onset, and replays
 /// without the faulty axes of the sensor. What was learned from them goes too. It rewinds once for
-/// each faulty part, and no further than `run.history`, so the work stays bounded.
+/// each faulty part and onset, and no further than `run.history`, so the work stays bounded.
 ///
 /// With `on_trial` a rewind is a hypothesis. What was kept out because of the fault goes back in,
 /// and the old past is restored if the other sensors fit the new one worse.
@@ -75,11 +75,12 @@ class Rewind final : public tb::Mitigation {
     if (on_trial_ && !is_imu) undo_lapse(done);
     tb::Axes fresh = named == 0 ? 0 : faults().convicted(bit) & ~done;
     if (fresh == 0 || !is_called_for()) return;
+    const bool is_first = done == 0;
     done |= is_imu ? tb::kAllAxes : fresh;
 
     const tb::Time from_ns =
         onset_ns - margin_ns_ - tb::from_seconds(stretch_ * tb::to_seconds(now() - onset_ns));
-    undone_ns = from_ns;
+    undone_ns = is_first ? from_ns : std::min(undone_ns, from_ns);
     if (!is_imu && carriers_.coast_ns() > 0 && now() - from_ns > carriers_.coast_ns())
       fresh &=
           carriers_.carried(bit, fresh, faults(), now()) | ~tb::kMotionAxes | faults().evident(bit);
@@ -129,8 +130,8 @@ class Rewind final : public tb::Mitigation {
   std::uint64_t derived_sensors_ = 0;
   std::uint64_t in_use_ = 0;
   std::array<Lapse, 65> lapses_{};
-  std::array<tb::Time, 65> undone_ns_{};
-  std::array<tb::Axes, 65> done_{};  ///< By sensor; the last is that of no sensor.
+  std::array<tb::Time, 65> undone_ns_{};  ///< How far back its standing faults were rewound.
+  std::array<tb::Axes, 65> done_{};       ///< By sensor; the last is that of no sensor.
 };
 
 }  // namespace

@@ -18,6 +18,7 @@ class Verdicts final : public tb::Sink {
       };
       say("verdict", it.verdict);
       say("reason", it.reason);
+      say("quality", it.is_poor ? "poor" : "");
       say("tied_with", it.tied_with);
     }
   }

@@ -6,15 +6,22 @@ namespace {
 
 constexpr double kOldestS = 0.5;
 
-/// Along the major axis of the error ellipse.
+}  // namespace
+
+Triple separation_m(const Estimate& estimate, const Estimate& sub) {
+  const double age_s = to_seconds(estimate.time_ns - sub.time_ns);
+  Triple gap_m{};
+  for (std::size_t i = 0; i < 3; ++i)
+    gap_m[i] = sub.p_world_imu_m[i] + (age_s * sub.v_world_imu_mps[i]) - estimate.p_world_imu_m[i];
+  return gap_m;
+}
+
 double horizontal_sigma_m(const Estimate& estimate) {
   const auto& P = estimate.position_covariance_m2;
   const double half_gap = (P[0][0] - P[1][1]) / 2;
   return std::sqrt(((P[0][0] + P[1][1]) / 2) +
                    std::sqrt((half_gap * half_gap) + (P[0][1] * P[0][1])));
 }
-
-}  // namespace
 
 Protection::Protection(Setup& setup) {
   const double risk = setup.number("risk", 1e-4, between(1e-15, 0.5),
@@ -45,11 +52,7 @@ void Protection::bound(Estimate& estimate) const {
   for (const auto& [channel, sub] : members_) {
     const double age_s = to_seconds(estimate.time_ns - sub.time_ns);
     known &= std::abs(age_s) <= kOldestS ? sub.known_axes : 0;
-    Triple gap_m{};
-    for (std::size_t i = 0; i < 3; ++i) {
-      gap_m[i] =
-          sub.p_world_imu_m[i] + (age_s * sub.v_world_imu_mps[i]) - estimate.p_world_imu_m[i];
-    }
+    const Triple gap_m = separation_m(estimate, sub);
     const double level_gap_m = std::sqrt((gap_m[0] * gap_m[0]) + (gap_m[1] * gap_m[1]));
     horizontal_m = std::max(horizontal_m, level_gap_m + (horizontal_k_ * horizontal_sigma_m(sub)));
     vertical_m =

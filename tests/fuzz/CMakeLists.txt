@@ -17,6 +17,6 @@ add_dependencies(sanitized fuzz test_kernel test_logs test_sdk test_table image_
   detector_chi_squared detector_consistency detector_frozen_field detector_glr detector_shock
   detector_stuck detector_timeout diagnosis_structured_residuals
   estimator_eskf mitigation_reanchor mitigation_reject mitigation_rewind
-  sensor_drag sensor_imu sensor_pose sink_euroc sink_mcap
+  sensor_drag sensor_imu sensor_pose sensor_speed_prior sensor_zero_velocity sink_euroc sink_mcap
   source_carmen source_dataflash source_euroc source_images source_kalibr source_mcap
   source_rosbag1 source_rosbag2 source_synthetic source_table source_tlog source_ulog source_video)

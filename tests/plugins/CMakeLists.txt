@@ -2,7 +2,7 @@ tb_test(estimation SOURCES eskf_test.cpp models_test.cpp LINK tb_airspeed_model 
 tb_test(odometry_aids SOURCES odometry_aids_test.cpp prefilter_test.cpp rest_test.cpp
   LINK tb_models tb_prefilter)
 tb_test(properties SOURCES properties_test.cpp LINK tb_math)
-tb_test(guard SOURCES detectors_test.cpp guard_test.cpp)
+tb_test(guard SOURCES detectors_test.cpp guard_test.cpp vio_failures_test.cpp LINK tb_math)
 if(TB_HAS_GEOGRAPHICLIB)
   tb_test(geomag SOURCES geomag_test.cpp LINK tb_geomag)
   tb_test(horizon SOURCES horizon_test.cpp LINK tb_horizon)

@@ -112,9 +112,11 @@ TEST(Jacobians, OfDrag) {
     tb_residual raw{};
     Residual out(raw);
     drag.evaluate(force, point, out);
-    const Eigen::Matrix<double, 2, 3> slope = out.d_now.block<2, 3>(0, block::kAccelBias);
-    force.accel_mps2 =
-        triple(-slope.transpose() * (slope * slope.transpose()).inverse() * out.residual.head<2>());
+    // The first two extras are the offsets, on two axes across the thrust.
+    const Eigen::Vector2d across_mps2 =
+        -out.d_extras.block<2, 2>(0, 0).inverse() * out.residual.head<2>();
+    force.accel_mps2 = triple(across_mps2[0] * axis.unitOrthogonal() +
+                              across_mps2[1] * axis.cross(axis.unitOrthogonal()));
     return force;
   });
 }

@@ -26,10 +26,11 @@ struct DragSettings {
 };
 
 /// Rotors push only along their axis, so all that the accelerometer feels across it is drag:
-///   across (accel - accel_bias) = offset - (k + body_drag |air|) across R' air,   air = v - wind
+///   across accel = offset - (k + body_drag |air|) across R' air,   air = v - wind
 /// Its extra states are the offset, the wind and k, each on two axes. The rows are restated as the
 /// horizontal ground velocity that the accelerometer implies, which owes nothing to a VIO or to
-/// GNSS.
+/// GNSS. The offset includes the accelerometer's bias. The filter's own estimate of that is left
+/// out, since a sensor that pulls it by 0.2 m/s^2 would move this velocity by 1 m/s.
 class DragModel final : public Model<Force> {
  public:
   DragModel(const std::string& name, const DragSettings& settings);

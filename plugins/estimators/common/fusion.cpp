@@ -14,6 +14,7 @@ constexpr double kLargestMisfit = 100;
 constexpr Inertial kDistrust{
     .gyro_noise = 1e-3, .accel_noise = 0.05, .gyro_bias_walk = 5e-4, .accel_bias_walk = 0.03};
 constexpr double kFullDoubt = 10;
+constexpr Time kNoisePeriodNs = 1'000'000'000;
 
 Priors read_priors(Setup& setup) {
   return {
@@ -71,6 +72,9 @@ Fusion::Fusion(Setup& setup, bool needs_measurements)
   for (const std::string& name : setup.texts("take_blocks", blocks, "Which parts of them", blocks))
     taken_blocks_ |= 1U << (std::ranges::find(blocks, name) - blocks.begin());
   states_ = setup.advertise<StateBlocks>(setup.name() + ".state");
+  learned_ = setup.texts("learn_noise", {},
+                         "Measurements to weight down if they prove noisier than stated");
+  if (!learned_.empty()) learned_noises_ = setup.advertise<LearnedNoise>(setup.name() + ".noise");
   fuse_measurements(setup, needs_measurements);
 }
 
@@ -83,12 +87,16 @@ void Fusion::start() {
       places.extras.push_back(by_name[extra.name]);
     }
     if (aid.model->moments == 2) places.clone = filter().add_clone();
+    if (!matches_any(learned_, aid.channel->name)) continue;
+    places.noise = static_cast<int>(noises_.size());
+    noises_.emplace_back();
   }
+  noise_told_ns_.resize(noises_.size(), kNever);
   histories_.resize(aids().size());
 }
 
 void Fusion::state(Archive& archive) {
-  archive(navigator_, histories_, imus_, doubt_, share_, taken_ns_);
+  archive(navigator_, histories_, noises_, imus_, doubt_, share_, taken_ns_);
 }
 
 void Fusion::on_replay(std::uint32_t phase) {
@@ -249,6 +257,7 @@ void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict
   const double misfit = nis();
   if (!std::isfinite(misfit)) return;  // a NaN is never absorbed, even where no detector watches
   if (aid.fused && !new_frame) note_misfit(std::min(misfit, kLargestMisfit), row_axes());
+  if (!new_frame) learn_noise(aid, time_of(measurement), verdict);
   if (verdict.max_nis > 0 && misfit > verdict.max_nis * static_cast<double>(residual_.rows)) return;
 
   // Axes that this sensor may set outright: those that nothing has fixed, and those to be reset.
@@ -268,6 +277,22 @@ void Fusion::absorb(const Aid& aid, const Message& measurement, const tb_verdict
   navigator_.tie(row_axes() & allowed);
   fuse(aid, measurement, allowed | anchored, verdict.noise_scale);
   histories_[aid.index] = {true, aid.model->resets(aid.model->self, measurement.data)};
+}
+
+void Fusion::learn_noise(const Aid& aid, Time time_ns, const tb_verdict& verdict) {
+  if (places_[aid.index].noise < 0) return;
+  const auto index = static_cast<std::size_t>(places_[aid.index].noise);
+  Innovation::Row variances{};
+  for (int i = 0; i < static_cast<int>(residual_.rows); ++i)
+    variances[static_cast<std::size_t>(i)] = filter().predicted_covariance(i, i);
+  // The verdict stands for its health, since a replay must learn the same.
+  noises_[index].learn(
+      time_ns, residual_, variances,
+      (verdict.rejected_axes & row_axes()) == 0 && verdict.noise_scale <= 1 && doubt_ == 0);
+  const auto [axes, factor] = noises_[index].worst();
+  if (factor == 1 || replaying() || time_ns - noise_told_ns_[index] < kNoisePeriodNs) return;
+  noise_told_ns_[index] = time_ns;
+  learned_noises_.publish({time_ns, aid.channel->sensor_bit, axes, factor});
 }
 
 void Fusion::fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale) {
@@ -323,6 +348,7 @@ void Fusion::linearise(const Aid& aid, const Message& measurement) {
   const tb_state before = places.clone >= 0 ? to_abi(filter().clone_at(places.clone)) : now;
   evaluate(aid, measurement, {&now, places.clone >= 0 ? &before : nullptr, extras.data()},
            residual_);
+  if (places.noise >= 0) noises_[static_cast<std::size_t>(places.noise)].apply(residual_);
 
   slopes_.entries.clear();
   for (int row = 0; row < static_cast<int>(residual_.rows); ++row) {

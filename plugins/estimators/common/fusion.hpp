@@ -1,10 +1,12 @@
 #pragma once
 
+#include <guard/learned_noise.hpp>
 #include <optional>
 #include <tb/estimator.hpp>
 #include <tb/protection.hpp>
 #include <tb/state_blocks.hpp>
 
+#include "adaptive_noise.hpp"
 #include "imu_selector.hpp"
 #include "navigator.hpp"
 #include "step_counter.hpp"
@@ -22,6 +24,7 @@ class Fusion : public Estimator {
   struct Places {
     std::vector<int> extras;
     int clone = -1;
+    int noise = -1;  ///< Among those that are learned.
   };
 
   void start() override;
@@ -57,6 +60,7 @@ class Fusion : public Estimator {
   void take(const StateBlocks& given);
   void absorb(const Aid& aid, const Message& measurement, const tb_verdict& verdict,
               bool new_frame);
+  void learn_noise(const Aid& aid, Time time_ns, const tb_verdict& verdict);
   void fuse(const Aid& aid, const Message& measurement, Axes axes, double noise_scale);
   Axes realign(const Aid& aid, const Message& measurement, Axes free, Axes anchored);
   void linearise(const Aid& aid, const Message& measurement);
@@ -82,6 +86,10 @@ class Fusion : public Estimator {
   double doubt_ = 0;  ///< In the IMU: the root of its noise scale, or 0.
   std::vector<Places> places_;
   std::vector<History> histories_;
+  Names learned_;
+  std::vector<AdaptiveNoise> noises_;
+  std::vector<Time> noise_told_ns_;
+  Output<LearnedNoise> learned_noises_;
   bool ready_ = false;  ///< For the measurement between `innovate` and `commit`.
   tb_residual residual_{};
   Linearised slopes_{&residual_, {}};

@@ -11,6 +11,17 @@ namespace {
 
 // Of samples, and of one test's results. A fault must persist over several to be raised at all.
 constexpr std::uint64_t kFewest = 10;
+// A sensor is poor if its sigma is this many times the stated one, for this long.
+constexpr double kPoorFactor = 1.5;
+constexpr int kPoorSeconds = 10;
+
+const char* part_named_by(Axes axes) {
+  if ((axes & kHorizontal) != 0) return "its position";
+  if ((axes & TB_AXIS_Z) != 0) return "its height";
+  if ((axes & kVelocity) != 0) return "its velocity";
+  if ((axes & TB_AXIS_YAW) != 0) return "its heading";
+  return (axes & kAttitude) != 0 ? "its tilt" : "it";
+}
 
 Channels channels_of(const tb_host* host) {
   Channels channels;
@@ -115,6 +126,27 @@ const tb_sensors* sensors_extension(const tb_host* host) {
 
 Judge::Judge(Setup& setup) : host_(setup.host()), coverage_(setup) {
   setup.subscribe({.key = nullptr, .fallback = {"bus.faults"}}, &Judge::note, this);
+  setup.subscribe({.key = nullptr, .fallback = {"main.noise"}, .flags = TB_READ_OPTIONAL},
+                  &Judge::note_noise, this);
+}
+
+void Judge::note_noise(const LearnedNoise& noise) {
+  Poorness& it = poorness_[static_cast<std::size_t>(std::countr_zero(noise.sensor_bit))];
+  if (noise.factor < kPoorFactor) return;
+  if (noise.factor > it.worst.factor) it.worst = noise;
+  if (to_seconds(noise.time_ns - it.last_ns) < 1) return;  // another of its measurements
+  it.last_ns = noise.time_ns;
+  ++it.seconds;
+}
+
+void Judge::add_quality(SensorVerdict& verdict, std::uint64_t sensor_bit) const {
+  const Poorness& it = poorness_[static_cast<std::size_t>(std::countr_zero(sensor_bit))];
+  verdict.is_poor = it.seconds >= kPoorSeconds;
+  if (!verdict.is_poor) return;
+  verdict.reason +=
+      fmt::format("{}poor for {} s: {} was weighted down for up to {:.1f} times its stated noise",
+                  verdict.reason.empty() ? "" : "; ", it.seconds, part_named_by(it.worst.axes),
+                  it.worst.factor);
 }
 
 /// A tie that narrows is never cleared, so those that it lets off did not fail.
@@ -131,7 +163,7 @@ std::vector<SensorVerdict> Judge::verdicts(FaultRecords standing) const {
   const Channels channels = channels_of(host_);
   std::vector<SensorVerdict> all;
   for (const auto& [name, input] : inputs_in(channels))
-    all.push_back(verdict_on(*input, channels, suspects));
+    add_quality(all.emplace_back(verdict_on(*input, channels, suspects)), input->sensor_bit);
   return all;
 }
 

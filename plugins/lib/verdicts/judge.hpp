@@ -1,5 +1,6 @@
 #pragma once
 
+#include <guard/learned_noise.hpp>
 #include <verdicts/coverage.hpp>
 
 namespace tb::verdicts {
@@ -10,6 +11,7 @@ struct SensorVerdict {
   const char* verdict = "unchecked";  ///< Or `healthy`, `failed` or `recovered`.
   std::string reason;                 ///< Empty if the verdict says all.
   std::string tied_with;              ///< The other suspects of its fault, joined by `|`.
+  bool is_poor = false;               ///< Far noisier than stated for a while, which is no failure.
   Time checked_from_ns = kNever;      ///< kNever if its values were not checked.
   Time checked_to_ns = kNever;
 };
@@ -26,13 +28,23 @@ class Judge {
   [[nodiscard]] std::vector<SensorVerdict> verdicts(FaultRecords standing) const;
 
  private:
+  /// While a sensor was poor.
+  struct Poorness {
+    LearnedNoise worst;
+    Time last_ns = kNever;
+    int seconds = 0;
+  };
+
   void note(const FaultEvent& fault);
+  void note_noise(const LearnedNoise& noise);
+  void add_quality(SensorVerdict& verdict, std::uint64_t sensor_bit) const;
   [[nodiscard]] SensorVerdict verdict_on(const Channel& input, const Channels& channels,
                                          std::span<const std::uint64_t> standing) const;
 
   const tb_host* host_;
   Coverage coverage_;
-  std::vector<std::uint64_t> cleared_;  ///< Each set of suspects whose fault has ended.
+  std::array<Poorness, 65> poorness_{};  ///< By sensor; the last is that of no sensor.
+  std::vector<std::uint64_t> cleared_;   ///< Each set of suspects whose fault has ended.
 };
 
 }  // namespace tb::verdicts

@@ -1,5 +1,7 @@
 #include <guard/sparse.hpp>
+#include <guard/weights.hpp>
 #include <tb/mitigation.hpp>
+#include <tb/protection.hpp>
 #include <tb/protection_level.hpp>
 
 #include "integrity.hpp"
@@ -11,7 +13,8 @@ constexpr double kOldestS = 0.5;
 
 /// Gives the estimate a protection level, and says which kind. Each sub-filter stands for the
 /// hypothesis that what it leaves out is faulty. If one of them is silent or lost, its fault cannot
-/// be bounded. The level is then the fault-free one, and says so.
+/// be bounded, and its whole prior comes out of the risk. If that leaves none, the level is the
+/// fault-free one, and says so.
 class ProtectionMonitor final : public Mitigation {
  public:
   explicit ProtectionMonitor(Setup& setup)
@@ -19,6 +22,7 @@ class ProtectionMonitor final : public Mitigation {
                            "Probability that an error exceeds its level, for one sample")),
         prior_(setup.number("prior", 0.01, between(1e-15, 1),
                             "Probability of each hypothesis's fault, for one sample")),
+        priors_(read_weights(setup, "priors", "In place of `prior`, by the sub-filter's name")),
         bias_m_(setup.number("nominal_bias", 0.75, at_least(0, "m"),
                              "Of a sound filter, beyond its covariance")),
         largest_m_(setup.number("max_level", 100, positive("m"),
@@ -29,6 +33,9 @@ class ProtectionMonitor final : public Mitigation {
         output_(setup.advertise<ProtectionLevel>(setup.name() + ".level")) {
     setup.subscribe({"estimate", {"main.estimate"}, "The estimate", TB_READ_ONE},
                     &ProtectionMonitor::bound, this);
+    for (const auto& [name, prior] : priors_) {
+      if (prior > 1) setup.refuse("priors", name + " is a probability, so it must be at most 1");
+    }
     join(setup,
          {"bank", {"without_*.estimate"}, "Sub-filters, each without one sensor", TB_READ_OPTIONAL},
          false);
@@ -44,6 +51,7 @@ class ProtectionMonitor final : public Mitigation {
   struct Member {
     const Channel* channel;
     bool is_whole;
+    double prior;
     Estimate latest{.time_ns = kNever};
   };
   struct Level {
@@ -60,9 +68,15 @@ class ProtectionMonitor final : public Mitigation {
                          },
                      .connect =
                          [this, of_parts](const Channel& it) {
-                           members_.push_back({&it, matches_any(wholes_, it.name)});
+                           members_.push_back({&it, matches_any(wholes_, it.name), prior_of(it)});
                            has_parts_ |= of_parts;
                          }});
+  }
+
+  [[nodiscard]] double prior_of(const Channel& estimates) const {
+    const std::string name = estimates.name;
+    const auto found = priors_.find(name.substr(0, name.find('.')));
+    return found != priors_.end() ? found->second : prior_;
   }
 
   void bound(const Estimate& estimate) {
@@ -81,34 +95,32 @@ class ProtectionMonitor final : public Mitigation {
     hypotheses_.assign(1, {1, bias_m_, sigma_m(estimate, axes)});
     const double oldest_s =
         kOldestS + (3 * pace_.period_s());  // a sub-filter lags by a sample or so
-    bool is_covered = !members_.empty();
+    double risk = members_.empty() ? 0 : risk_;
     for (const Member& member : members_) {
       if (member.is_whole && has_parts_) continue;
       const Estimate& sub = member.latest;
-      is_covered &= std::abs(to_seconds(estimate.time_ns - sub.time_ns)) <= oldest_s &&
-                    (sub.known_axes & axes) == axes;
-      hypotheses_.push_back({prior_, bias_m_ + gap_m(estimate, sub, axes), sigma_m(sub, axes)});
+      if (std::abs(to_seconds(estimate.time_ns - sub.time_ns)) <= oldest_s &&
+          (sub.known_axes & axes) == axes) {
+        hypotheses_.push_back(
+            {member.prior, bias_m_ + gap_m(estimate, sub, axes), sigma_m(sub, axes)});
+      } else {
+        risk -= member.prior;
+      }
     }
-    const double level_m =
-        is_covered ? protection_level_m(hypotheses_, dimensions, risk_) : kAbsent;
+    const double level_m = risk > 0 ? protection_level_m(hypotheses_, dimensions, risk) : kAbsent;
     if (level_m <= largest_m_) return {level_m, ProtectionLevel::kOneFault};
     return {protection_level_m(std::span(hypotheses_).first(1), dimensions, risk_),
             ProtectionLevel::kFaultFree};
   }
 
   static double gap_m(const Estimate& estimate, const Estimate& sub, Axes axes) {
-    const double age_s = to_seconds(estimate.time_ns - sub.time_ns);
-    const auto along = [&](std::size_t i) {
-      return sub.p_world_imu_m[i] + (age_s * sub.v_world_imu_mps[i]) - estimate.p_world_imu_m[i];
-    };
-    return axes == TB_AXIS_Z ? std::abs(along(2)) : std::hypot(along(0), along(1));
+    const auto [x, y, z] = separation_m(estimate, sub);
+    return axes == TB_AXIS_Z ? std::abs(z) : std::hypot(x, y);
   }
 
   static double sigma_m(const Estimate& estimate, Axes axes) {
-    const auto& P = estimate.position_covariance_m2;
-    return std::sqrt(axes == TB_AXIS_Z ? P[2][2]
-                                       : ((P[0][0] + P[1][1]) / 2) +
-                                             std::hypot((P[0][0] - P[1][1]) / 2, P[0][1]));
+    return axes == TB_AXIS_Z ? std::sqrt(estimate.position_covariance_m2[2][2])
+                             : horizontal_sigma_m(estimate);
   }
 
   void finish() override {
@@ -120,6 +132,7 @@ class ProtectionMonitor final : public Mitigation {
 
   double risk_;
   double prior_;
+  std::map<std::string, double> priors_;
   double bias_m_;
   double largest_m_;
   Time period_ns_;

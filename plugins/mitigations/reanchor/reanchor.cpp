@@ -32,6 +32,8 @@ class Reanchor final : public tb::Mitigation {
                            "Kinds of fault that it cures; any other alarm holds it back")),
         resets_(setup.flag("reset", false,
                            "Reset the estimate onto a sensor when the estimate is likelier wrong")),
+        holds_(
+            setup.flag("hold", false, "Keep a recovering sensor out, unless it was merely offset")),
         settling_ns_(setup.duration(
             "settling", 10, "A position that rests on a sensor for less may be a bad first fix")),
         drift_mps_(setup.number("drift", 0.1, tb::at_least(0, "m/s"),
@@ -54,6 +56,8 @@ class Reanchor final : public tb::Mitigation {
     Time carried_ns = tb::kNever;  ///< When something else last carried what it has lost.
     double coasted_m = 0;          ///< How far the IMU alone may have drifted since it failed.
     Time reset_ns = tb::kNever;
+    Axes held_axes = 0;    ///< Convicted, and not yet taken back.
+    bool accused = false;  ///< By a test that an offset does not explain.
   };
   /// What is decided for one estimator holds for all, or a bank would be left behind.
   struct Reset {
@@ -65,6 +69,7 @@ class Reanchor final : public tb::Mitigation {
   void judge(const tb::Innovation& innovation) {
     Watch& watch = watches_[channel()];
     const Axes failed = faults().convicted(channel().sensor_bit) & innovation.axes();
+    if (holds_) hold(watch, failed);
     if (resets_ && consider_reset(watch, innovation, failed)) return;
     const bool movable = (failed & innovation.anchorable_axes) != 0;
     if (!movable && !watch.offset.begun && !watch.heading.begun) return;
@@ -79,9 +84,20 @@ class Reanchor final : public tb::Mitigation {
     if ((turned && passes(watch.heading, innovation, true, tb::kAttitude)) ||
         (curable && passes(watch.offset, innovation, movable, tb::kAllAxes))) {
       watch.offset.begun = watch.heading.begun = false;
+      if (!watch.accused) watch.held_axes = 0;
       anchor(innovation.anchorable_axes);
       announce(channel().sensor_bit, "re-anchored");
     }
+  }
+
+  /// A rewind quiets the tests of innovations for a moment. A sensor that got back in then would
+  /// pull the estimate along again, and its fault would not be rewound twice. After a reset
+  /// the same wait gives the witnesses time to speak.
+  void hold(Watch& watch, Axes failed) const {
+    const bool is_over = health(channel()).state == TB_HEALTHY;
+    watch.held_axes = is_over ? 0 : watch.held_axes | failed;
+    watch.accused = !is_over && (watch.accused || !is_curable());
+    if ((watch.held_axes & ~failed) != 0) reject(watch.held_axes & ~failed);
   }
 
   bool passes(Probation& probation, const tb::Innovation& innovation, bool failed,
@@ -158,6 +174,7 @@ class Reanchor final : public tb::Mitigation {
   double gate_;
   tb::Names kinds_;
   bool resets_;
+  bool holds_;
   Time settling_ns_;
   double drift_mps_;
   tb::Names followers_;

@@ -21,7 +21,7 @@ tb::PoseSettings read_settings(tb::Setup& setup) {
       setup.number("attitude_noise", 0.02, tb::positive("rad"), "Of one pose, or one step"),
       setup.number("position_drift", 0, tb::at_least(0, "m/sqrt(s)"), "How fast its frame wanders"),
       setup.number("yaw_drift", 0, tb::at_least(0, "rad/sqrt(s)"), "How fast its frame turns"),
- setup.number("tilt_noise", 0, tb::at_least(0, "rad"), "More, in roll and pitch")};
+      setup.number("tilt_noise", 0, tb::at_least(0, "rad"), "More, in roll and pitch")};
 }
 
 /// Poses from VIO, SLAM, odometry or motion capture.
@@ -31,12 +31,15 @@ class PoseSensor final : public tb::Sensor {
       : settings_(read_settings(setup)),
         as_steps_(setup.choice("use", {"poses", "steps"},
                                "Fuse the poses, or only the motion between them") == "steps"),
-        learns_delay_(setup.flag("learn_delay", true, "Find what is left of its delay, up to 0.5 s either way, from the gyro")),
+        learns_delay_(
+            setup.flag("learn_delay", true,
+                       "Find what is left of its delay, up to 0.5 s either way, from the gyro")),
         pose_model_(setup.name(), settings_),
         motion_model_(settings_) {
     read(setup, &PoseSensor::prepare, this);
-    setup.subscribe({"imu", {"imu0.inertial"}, "Checks its stamps, and that its up is up", TB_READ_OPTIONAL},
-                    &PoseSensor::take_imu, this);
+    setup.subscribe(
+        {"imu", {"imu0.inertial"}, "Checks its stamps, and that its up is up", TB_READ_OPTIONAL},
+        &PoseSensor::take_imu, this);
     if (as_steps_) {
       motions_ = measure(setup, "motion", motion_model_);
     } else {
@@ -57,7 +60,7 @@ class PoseSensor final : public tb::Sensor {
       pose.q_frame_body = tb::xyzw(q.normalized());
       const tb::Quaternion q_frame_imu = q.normalized() * settings_.q_imu_body.conjugate();
       if (learns_delay_) offset_.add_attitude(pose.time_ns, q_frame_imu);
-      if (!has_started(q_frame_imu)) return;
+      if (!has_started(q_frame_imu) && !as_steps_) return;
     } else {
       if (!std::isnan(q.norm()) && !std::exchange(warned_of_norm_, true)) {
         warn(fmt::format(
@@ -96,8 +99,10 @@ class PoseSensor final : public tb::Sensor {
   }
 
   void take_imu(const tb::Inertial& imu) {
-    const tb::Time step_ns = std::min(imu.time_ns - std::exchange(imu_ns_, imu.time_ns), kForceMemoryNs);
-    force_imu_mps2_ += tb::to_seconds(step_ns) / tb::to_seconds(kForceMemoryNs) * (tb::vector(imu.accel_mps2) - force_imu_mps2_);
+    const tb::Time step_ns =
+        std::min(imu.time_ns - std::exchange(imu_ns_, imu.time_ns), kForceMemoryNs);
+    force_imu_mps2_ += tb::to_seconds(step_ns) / tb::to_seconds(kForceMemoryNs) *
+                       (tb::vector(imu.accel_mps2) - force_imu_mps2_);
     if (learns_delay_) offset_.add_gyro(imu.time_ns, tb::vector(imu.gyro_radps));
     release(imu.time_ns + step_ns);  // or it would come just after the next sample, and be late
   }
@@ -106,7 +111,9 @@ class PoseSensor final : public tb::Sensor {
   /// sensor's frame, the specific force points up. If it never does, the config is likelier wrong.
   bool has_started(const tb::Quaternion& q_frame_imu) {
     if (checked_ == kPosesChecked || imu_ns_ == tb::kNever) return true;
-    const auto tilt_rad = [](const tb::Vector3& up) { return std::atan2(up.head<2>().norm(), up.z()); };
+    const auto tilt_rad = [](const tb::Vector3& up) {
+      return std::atan2(up.head<2>().norm(), up.z());
+    };
     force_sum_ += q_frame_imu * force_imu_mps2_;
     started_ |= tilt_rad(q_frame_imu * force_imu_mps2_) < kLargestTiltRad;
     if (++checked_ == kPosesChecked && tilt_rad(force_sum_) >= kLargestTiltRad) {
@@ -124,8 +131,10 @@ class PoseSensor final : public tb::Sensor {
     const double delay_s = tb::to_seconds(offset_.delay_ns());
     summarise("learned", (input() + ".delay").c_str(), delay_s);
     if (std::abs(offset_.delay_ns()) < kNotableDelayNs) return;
-    warn(fmt::format("{} is stamped {:.2f} s {} against the gyro. That was corrected once found; to correct it from the start, add {:.3f} to sensor.{}.delay",
-                     input(), std::abs(delay_s), delay_s > 0 ? "late" : "early", delay_s, host()->instance));
+    warn(fmt::format(
+        "{} is stamped {:.2f} s {} against the gyro. That was corrected once found; to correct it "
+        "from the start, add {:.3f} to sensor.{}.delay",
+        input(), std::abs(delay_s), delay_s > 0 ? "late" : "early", delay_s, host()->instance));
   }
 
   tb::PoseSettings settings_;

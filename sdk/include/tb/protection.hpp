@@ -5,6 +5,11 @@
 
 namespace tb {
 
+/// A sub-filter's position minus the estimate's, at the estimate's time.
+Triple separation_m(const Estimate& estimate, const Estimate& sub);
+/// Along the major axis of the error ellipse.
+double horizontal_sigma_m(const Estimate& estimate);
+
 /// Gives an estimate its protection levels, from sub-filters that each leave out one sensor.
 ///
 /// If at most one sensor is faulty, one of those sub-filters is sound. Its own error is then within

@@ -51,6 +51,13 @@ TEST(ProtectionLevel, CoversADriftThatNothingHasNoticed) {
   EXPECT_LT(flight.largest_share, 1);
 }
 
+TEST(ProtectionLevel, LeavesOutAFaultWhosePriorIsFarBelowTheRisk) {
+  const DriftingFlight flight(
+      "mitigation.protection.priors={part_velocity=1e-9, part_position=1e-9}");
+  EXPECT_EQ(flight.level.horizontal_kind, ProtectionLevel::kOneFault)
+      << "with the default priors it is fault-free";
+}
+
 TEST(ProtectionLevel, SaysSoOnceASecondFaultWouldGoUnbounded) {
   const DriftingFlight flight("run.seed=0");
   EXPECT_EQ(flight.level.horizontal_kind, ProtectionLevel::kFaultFree);

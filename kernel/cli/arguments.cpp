@@ -64,6 +64,22 @@ void add_input(kernel::Config& config, const std::string& input) {
   }
 }
 
+/// Only the scorer and the report get them, with the paths by which a label may name this flight.
+void add_labels(kernel::Config& config, const std::string& file) {
+  kernel::Value logs{.type = kernel::Value::Type::kList};
+  if (const kernel::Value* sources = config.root().find("source")) {
+    for (const kernel::Value& source : sources->items) {
+      if (const kernel::Value* path = source.find("path"))
+        logs.items.push_back(
+            kernel::Value::of(fs::absolute(path->folder / path->text).lexically_normal()));
+    }
+  }
+  const std::string keys = "labels=" + to_toml(kernel::Value::of(file)) + ", logs=" + to_toml(logs);
+  config.add_text(
+      "sink.score = {alarm_file='alarms.csv', " + keys + "}\nsink.report = {" + keys + "}",
+      "--labels", fs::current_path());
+}
+
 }  // namespace
 
 fs::path plugin_folder() { return prefix() / "lib" / "truebearing"; }
@@ -94,6 +110,7 @@ kernel::Config config_from(const RunArguments& arguments, const Underlays& under
   for (const std::string& name : underlays.shipped) config.add_file(config_folder() / name);
   if (!underlays.logged.empty()) config.add_text(underlays.logged, "the log's parameters");
   add_inputs(config, arguments);
+  if (!arguments.labels.empty()) add_labels(config, arguments.labels);
   if (arguments.seed) config.add_setting(fmt::format("run.seed={}", *arguments.seed));
   if (!arguments.recorded.empty()) {
     kernel::Value channels{.type = kernel::Value::Type::kList};

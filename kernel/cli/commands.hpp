@@ -17,6 +17,7 @@ struct RunArguments {
   Names inputs;
   Names settings;
   Names recorded;
+  std::string labels;
   std::optional<int> seed;
   std::string out = "truebearing-run";
   bool dry = false;

@@ -109,6 +109,8 @@ int parse_and_run(int argc, char** argv) {
   run_command->add_option("-o,--out", arguments.out, "Folder for the results")
       ->type_name("DIR")
       ->capture_default_str();
+  run_command->add_option("--labels", arguments.labels, "Score the alarms against known faults")
+      ->type_name("FILE.csv");
   run_command->add_flag("--dry-run", arguments.dry, "Only print what it would use, as JSON");
 
   double timeout_s = 30;

@@ -68,6 +68,16 @@ std::string headline(const kernel::Outcome& outcome, std::ptrdiff_t raised) {
   return with_verdict(outcome, "healthy").empty() ? "No sensor was checked" : "No sensor fault";
 }
 
+std::string tell_labels(const kernel::Outcome& outcome) {
+  if (!outcome.figures.contains("labels")) return "";
+  auto scores = outcome.figures.at("scores");
+  return fmt::format(
+      "Against the labels: {} of {} faults detected, {} wrong alarms during them, and {} false "
+      "alarms in {:.0f} s of healthy time.\n",
+      scores["detected"], scores["faults"], scores["wrong_alarms"], scores["false_alarms"],
+      scores["healthy_time"]);
+}
+
 }  // namespace
 
 std::string narrate(const kernel::Outcome& outcome) {
@@ -82,7 +92,7 @@ std::string narrate(const kernel::Outcome& outcome) {
   if (raised > kMostFaultsTold) {
     text += fmt::format("  faults.csv has {} more.\n", raised - kMostFaultsTold);
   }
-  text += tell_verdicts(outcome);
+  text += tell_verdicts(outcome) + tell_labels(outcome);
   if (const auto scores = outcome.figures.find("scores");
       scores != outcome.figures.end() && scores->second.contains("ate_rmse")) {
     text += fmt::format("Error against truth: {:.3f} m RMS, {:.3f} m at most.\n",

@@ -16,3 +16,7 @@ endif()
 add_library(tb_autopilot STATIC autopilot/vehicle.cpp)
 target_include_directories(tb_autopilot PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(tb_autopilot PUBLIC tb_sdk)
+
+add_library(tb_labels STATIC labels/labels.cpp labels/spans.cpp labels/table.cpp)
+target_include_directories(tb_labels PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(tb_labels PUBLIC tb_sdk PRIVATE fmt::fmt)

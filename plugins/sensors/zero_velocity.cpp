@@ -108,7 +108,8 @@ class ZeroVelocity final : public tb::Sensor {
       if (gives_rest_ && rests) rests_.publish({imu.time_ns});
       // What scatters may be a real turn, so none of it is taken to average out.
       if (gives_rate_ && rests)
-        rates_.publish({imu.time_ns, tb::triple(window_.gyro.mean()), window_.gyro.rms() + kLeastRateSigmaRadps});
+        rates_.publish({imu.time_ns, tb::triple(window_.gyro.mean()),
+                        window_.gyro.rms() + kLeastRateSigmaRadps});
     }
     window_ = {};
   }

@@ -49,8 +49,11 @@ class Consistency final : public tb::Detector {
         bridges_(
             setup.flag("bridge_gaps", false,
                        "Of two positions: hold them to the same offset after a gap or a pause")),
-        lapses_(setup.flag("lapse", false, "An alarm ends when `against` falls silent, as rest does at take-off")),
-        integrates_noise_(setup.flag("stated_walk", false, "Against a velocity: widen `walk` to what its stated noise adds up to")),
+        lapses_(setup.flag("lapse", false,
+                           "An alarm ends when `against` falls silent, as rest does at take-off")),
+        integrates_noise_(
+            setup.flag("stated_walk", false,
+                       "Against a velocity: widen `walk` to what its stated noise adds up to")),
         learns_(setup.flag("learn", false,
                            "Against a velocity: learn its scale, delay and noise in flight")),
         test_{read_parting(setup),
@@ -74,7 +77,7 @@ class Consistency final : public tb::Detector {
     double yaw_rad = 0;
     double yaw_sigma_rad = 0;
     double variance_m2 = 0;
-    Triple v_mps{};  ///< If it is a velocity that was integrated,
+    Triple v_mps{};        ///< If it is a velocity that was integrated,
     double walk_m2ps = 0;  ///< and what its noise adds to the variance each second.
   };
 
@@ -128,7 +131,8 @@ class Consistency final : public tb::Detector {
         side.accel_mps2[i] +=
             ((*v_mps)[i] - side.v_mps[i] - (dt_s * side.accel_mps2[i])) / (dt_s + kAccelSmoothingS);
       }
-      if (integrates_noise_) sample.walk_m2ps = dt_s * std::ranges::max(innovation.only(axes_ << 3U).noise_variance);
+      if (integrates_noise_)
+        sample.walk_m2ps = dt_s * std::ranges::max(innovation.only(axes_ << 3U).noise_variance);
       sample.v_mps = side.v_mps = *v_mps;
       side.shift = 3;
     } else {
@@ -152,7 +156,8 @@ class Consistency final : public tb::Detector {
     test_.shorten(0);
     has_alarmed_ &= health(*watched_).state != TB_HEALTHY;
     if (!has_alarmed_) return;
-    report(*watched_, {.threshold = threshold_, .kind = "drift"}, tb::Basis(0).on(watched_->sensor_bit, axes_));
+    report(*watched_, {.threshold = threshold_, .kind = "drift"},
+           tb::Basis(0).on(watched_->sensor_bit, axes_));
   }
 
   void take_other(const tb::Innovation& innovation) {
@@ -269,8 +274,8 @@ class Consistency final : public tb::Detector {
   }
 
   void state(tb::Archive& archive) override {
-    archive(test_, fit_, is_quiet_, has_alarmed_, waiting_, track_, watched_side_, other_side_, last_watched_,
-            last_other_);
+    archive(test_, fit_, is_quiet_, has_alarmed_, waiting_, track_, watched_side_, other_side_,
+            last_watched_, last_other_);
   }
 
   tb::Axes axes_;

@@ -42,7 +42,8 @@ void TimeOffset::add_gyro(Time time_ns, const Vector3& rate_radps) {
 void TimeOffset::add_attitude(Time stamp_ns, const Quaternion& q_frame_imu) {
   if (stamp_ns - mark_ns_ < kShortestTurnNs) return;
   if (stamp_ns - mark_ns_ <= kLongestTurnNs)
-    waiting_.push_back({mark_ns_, stamp_ns, triple(log_so3(q_frame_mark_.conjugate() * q_frame_imu))});
+    waiting_.push_back(
+        {mark_ns_, stamp_ns, triple(log_so3(q_frame_mark_.conjugate() * q_frame_imu))});
   if (waiting_.size() > kStepsKept) waiting_.pop_front();  // the gyro is silent
   mark_ns_ = stamp_ns;
   q_frame_mark_ = q_frame_imu;

@@ -10,8 +10,8 @@ namespace tb {
 ///
 /// Each short turn between poses is held against the gyro's over the same span, shifted by each
 /// candidate offset. The candidate whose differences scatter least about their mean, which is the
-/// gyro's bias, wins. Rotation alone is used: it needs no gravity, scale or velocity, so a VIO whose
-/// position has diverged cannot mislead it.
+/// gyro's bias, wins. Rotation alone is used: it needs no gravity, scale or velocity, so a VIO
+/// whose position has diverged cannot mislead it.
 class TimeOffset {
  public:
   void add_gyro(Time time_ns, const Vector3& rate_radps);

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <labels/labels.hpp>
 #include <numbers>
 #include <tb/bus.hpp>
 #include <tb/injection.hpp>
@@ -43,6 +44,7 @@ class Report final : public Sink {
                  "all"),
         alert_limit_m_(
             setup.number("alert_limit", 20, positive("m"), "Drawn in the Stanford diagram")),
+        labels_(setup),
         judge_(setup) {
     constexpr std::uint32_t kOneIfAny = TB_READ_ONE | TB_READ_OPTIONAL;
     setup.subscribe({"estimate", {"output.estimate", "*"}, "The estimate", kOneIfAny},
@@ -142,6 +144,24 @@ class Report final : public Sink {
     events_.show(injection.sensor.view());
     events_.add(injection.active != 0 ? "injected" : "removed", injection.time_ns,
                 injection.sensor.view(), injection.kind.view(), channel().name);
+  }
+
+  void append_labels(std::string& json) {
+    const Names sensors = labels::sensor_names(host());
+    json += ",\"labels\":[";
+    for (const labels::Label& it : labels_.all()) {
+      if (it.start_ns > now() || it.end_ns < origin_ns_) continue;
+      json += fmt::format(R"({}{{"time":{:.3f},"end":{:.3f},"fault":{},"kind":)", comma(json),
+                          to_seconds(std::max(it.start_ns, origin_ns_) - origin_ns_),
+                          to_seconds(std::min(it.end_ns, now()) - origin_ns_), it.is_fault());
+      append_json_text(json, it.kind);
+      json += ",\"sensors\":[";
+      for (const std::string& sensor : sensors) {
+        if (it.is_of_sensor(sensor)) append_json_text(json += comma(json), sensor);
+      }
+      json += "]}";
+    }
+    json += ']';
   }
 
   /// Against the reference, laid over the estimate.
@@ -252,6 +272,7 @@ class Report final : public Sink {
     append_tracks(json);
     append_stanford(json);
     append_verdicts(json);
+    append_labels(json);
     gallery_.append_json(json += ',', origin_ns_);
     plan_.append_json(json += ',');
     events_.append_json(json += ',', origin_ns_);
@@ -262,6 +283,7 @@ class Report final : public Sink {
 
   bool aligned_;
   double alert_limit_m_;
+  labels::RunLabels labels_;
   verdicts::Judge judge_;
   Time origin_ns_ = std::numeric_limits<Time>::max();
   Comparison comparison_;

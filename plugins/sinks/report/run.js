@@ -21,6 +21,7 @@ import { brief, draw, lineChart, pageData, ticks } from "../../common/page.js";
  * @property {FloorPlan | null} map
  * @property {string[]} sensors
  * @property {Verdict[]} verdicts `checked` is from when to when, or empty.
+ * @property {{time: number, end: number, fault: boolean, kind: string, sensors: string[]}[]} labels
  * @property {Happening[]} events
  * @property {number} eventsLeftOut
  */
@@ -33,11 +34,12 @@ const injected = run.events.filter((event) => event.type === "injected").map((st
     event.type === "removed" && event.by === start.by && event.time >= start.time);
   return { ...start, end: end?.time ?? run.duration };
 });
+const labelled = run.labels.filter((label) => label.fault);
 
 /** @type {Record<string, string>} */
 const STATES = {
   healthy: "#8fcfb8", suspect: "#f0c24b", failed: "#c8401b", recovering: "#56b4e9",
-  unchecked: "#d3d8df", injected: "#7d5ba6",
+  unchecked: "#d3d8df", injected: "#7d5ba6", labelled: "#1c2430", "not scored": "#a89f91",
 };
 
 /** Of a run with no fault. */
@@ -163,12 +165,19 @@ function addHealth() {
     for (const fault of injected.filter((event) => event.sensor === sensor)) {
       bar(fault.time, fault.end, "injected", 17, 5);
     }
+    for (const fault of [false, true]) {
+      for (const it of run.labels.filter((l) => l.fault === fault && l.sensors.includes(sensor))) {
+        bar(it.time, it.end, fault ? "labelled" : "not scored", 17, fault ? 5 : 2);
+      }
+    }
   });
   for (const time of ticks(0, run.duration || 1, 10)) {
     const y = run.sensors.length * pitch + 14;
     draw(svg, "text", { x: timelineX(time), y, "text-anchor": "middle" }, `${brief(time)} s`);
   }
-  const keys = Object.entries(STATES).filter(([state]) => state !== "injected" || injected.length);
+  const unused = [injected.length ? "" : "injected", labelled.length ? "" : "labelled",
+    run.labels.length > labelled.length ? "" : "not scored"];
+  const keys = Object.entries(STATES).filter(([state]) => !unused.includes(state));
   addSvgFigure(body, "Sensor health", keys, svg);
 }
 
@@ -218,7 +227,7 @@ function followZoom(leader) {
  */
 function shadeFaults(canvas, area, chart) {
   canvas.fillStyle = `${STATES.injected}22`;
-  for (const { time, end } of injected) {
+  for (const { time, end } of [...injected, ...labelled]) {
     const from = chart.toDomXCoord(time);
     canvas.fillRect(from, area.y, Math.max(chart.toDomXCoord(end) - from, 1), area.h);
   }
@@ -291,7 +300,7 @@ if (run.map) addMap(run.map);
 if (run.track.length > 0) addTrack();
 for (const [group, heading, help] of [
   ["estimate", "Estimate", "Drag to zoom all plots; double-click to go back. Red lines are faults "
-    + `raised${injected.length > 0 ? ", and shading is a fault injected" : ""}.`],
+    + `raised${injected.length + labelled.length > 0 ? ", and shading is a known fault" : ""}.`],
   ["tests", "Detectors", "A test alarms while its statistic is above its threshold."],
   ["innovations", "Innovations", "Each measurement less its prediction, in SI units and radians."],
 ]) {

@@ -4,7 +4,7 @@
 
 #include "../common/comparison.hpp"
 
-// docs/studies.md defines each score.
+// docs/scores.md defines each score.
 
 namespace tb::scores {
 
@@ -19,5 +19,8 @@ Time time_to_travel(Pairs pairs, double distance_m);
 
 /// ATE, relative error, drift and NEES.
 Figures accuracy(Pairs pairs);
+
+/// The mean error over all segments of 100, 200, ... 800 m, as KITTI's odometry benchmark has it.
+Figures segment_drift(Pairs pairs);
 
 }  // namespace tb::scores

@@ -2,94 +2,78 @@
 
 namespace tb::scores {
 
-bool Detection::Alarm::names(std::string_view sensor) const {
-  return ("|" + sensors + "|").find("|" + std::string(sensor) + "|") != std::string::npos;
-}
-
-void Detection::add(const std::string& channel, const Injection& injection) {
-  if (injection.active != 0) episodes_.push_back({channel, injection});
-  for (Episode& episode : episodes_) {
-    if (injection.active == 0 && episode.channel == channel) {
-      episode.end_ns = std::min(episode.end_ns, injection.time_ns);
-    }
-  }
-}
-
 void Detection::add(const FaultEvent& event) {
-  bool narrows = false;
-  for (Alarm& alarm : alarms_) {
-    if (alarm.ended_ns != kForever || (event.suspects & ~alarm.suspects) != 0) continue;
-    alarm.ended_ns = event.time_ns;
-    narrows = true;
+  std::optional<std::size_t> narrows;
+  for (std::size_t i = 0; i < alarms_.size(); ++i) {
+    Alarm& alarm = alarms_[i];
+    if (alarm.standing.to_ns != kForever || (event.suspects & ~alarm.suspects) != 0) continue;
+    alarm.standing.to_ns = event.time_ns;
+    narrows = i;
   }
   if (event.raised == 0) return;
-  alarms_.push_back({std::string(event.sensors.view()), event.suspects, event.time_ns, narrows});
+  alarms_.push_back(
+      {std::string(event.sensors.view()), event.suspects, {event.time_ns, kForever}, narrows});
 }
 
-void Detection::add(const TestResult& result) {
-  if (!(result.threshold > 0)) return;
-  const double ratio = result.statistic / result.threshold;
-  if (episodes_.empty()) healthy_peak_ = std::fmax(healthy_peak_, ratio);
-  for (Episode& episode : episodes_) {
-    if (covers(episode, result.time_ns)) episode.peak = std::fmax(episode.peak, ratio);
-  }
+Alarm::Verdict Detection::verdict_on(const Alarm& alarm) const {
+  const Time time_ns = alarm.standing.from_ns;
+  const std::uint64_t faulty = known_.faulty_at(time_ns);
+  if ((alarm.suspects & faulty) != 0) return Alarm::kRight;
+  std::uint64_t excused = known_.unscored_at(time_ns);
+  for (const auto& [sensor, origins] : origins_) excused |= (origins & faulty) != 0 ? sensor : 0;
+  if ((alarm.suspects & ~excused) == 0) return Alarm::kUnscored;
+  if (!alarm.narrows) return faulty == 0 ? Alarm::kFalse : Alarm::kWrong;
+  // A tie that held the culprit and narrows to a sound sensor has made a new mistake.
+  return faulty != 0 && alarms_[*alarm.narrows].verdict == Alarm::kRight ? Alarm::kWrong
+                                                                         : Alarm::kRepeated;
 }
 
-bool Detection::covers(const Episode& episode, Time time_ns) const {
-  return episode.onset.time_ns <= time_ns && time_ns - settle_ns_ < episode.end_ns;
+bool Detection::detects(const Alarm& alarm, const KnownFault& fault) const {
+  if ((alarm.suspects & fault.sensors) == 0) return false;
+  if (known_.is_on(fault, alarm.standing.from_ns)) return true;
+  // A real fault may have begun on the ground, or be the last one going on.
+  const Alarm* first = &alarm;
+  while (first->verdict == Alarm::kRepeated) first = &alarms_[*first->narrows];
+  return fault.is_labelled() && alarm.standing.holds(fault.onset_ns()) &&
+         first->verdict != Alarm::kFalse && first->verdict != Alarm::kWrong;
 }
 
-bool Detection::is_healthy(Time time_ns) const {
-  return std::ranges::none_of(episodes_, [&](const Episode& it) { return covers(it, time_ns); });
-}
-
-bool Detection::is_explained(const Alarm& alarm) const {
-  return std::ranges::any_of(episodes_, [&](const Episode& it) {
-    return covers(it, alarm.raised_ns) && alarm.names(it.onset.sensor.view());
-  });
-}
-
-double Detection::healthy_s(Time first_ns, Time last_ns) const {
-  Time healthy_ns = 0;
-  for (const Episode& episode : episodes_) {  // they come in the order of their onsets
-    healthy_ns += std::max<Time>(0, std::min(episode.onset.time_ns, last_ns) - first_ns);
-    first_ns = std::max(first_ns, std::min(episode.end_ns, last_ns) + settle_ns_);
-  }
-  return to_seconds(healthy_ns + std::max<Time>(0, last_ns - first_ns));
-}
-
-void Detection::attribute(Episode& episode) const {
-  const std::string_view sensor = episode.onset.sensor.view();
+Episode Detection::attribute(const KnownFault& fault) const {
+  Episode episode;
   for (const Alarm& alarm : alarms_) {
-    if (!covers(episode, alarm.raised_ns) || episode.outcome == "isolated") continue;
-    if (alarm.names(sensor)) {
+    const Time time_ns = alarm.standing.from_ns;
+    if (detects(alarm, fault)) {
       episode.delay_s =
-          std::fmin(episode.delay_s, to_seconds(alarm.raised_ns - episode.onset.time_ns));
-      episode.outcome = alarm.sensors == sensor ? "isolated" : "ambiguous";
-      episode.blamed = alarm.sensors;
-    } else if (episode.outcome == "missed" && !is_explained(alarm)) {
+          std::fmin(episode.delay_s, std::max(0.0, to_seconds(time_ns - fault.onset_ns())));
+      if (episode.outcome == "isolated" || episode.outcome == "wrong") continue;
+      episode.outcome = (alarm.suspects & ~fault.sensors) == 0 ? "isolated" : "ambiguous";
+      episode.blamed = episode.outcome == "isolated" ? fault.sensor : alarm.sensors;
+    } else if (alarm.verdict == Alarm::kWrong && known_.is_in_window(fault, time_ns) &&
+               episode.outcome != "wrong") {
       episode.outcome = "wrong";
       episode.blamed = alarm.sensors;
     }
   }
+  return episode;
 }
 
-void Detection::follow_error(Episode& episode, Pairs pairs, double alert_limit_m) const {
+void Detection::follow_error(const KnownFault& fault, Episode& episode, Pairs pairs,
+                             double alert_limit_m) const {
   const auto passing = std::ranges::find_if(pairs, [&](const Comparison::Pair& pair) {
-    return covers(episode, pair.reference.time_ns) && error_m(pair) > alert_limit_m;
+    return known_.is_in_window(fault, pair.reference.time_ns) && error_m(pair) > alert_limit_m;
   });
   episode.passed_limit = passing != pairs.end();
   if (episode.passed_limit) {
     episode.time_to_alert_s =
-        episode.delay_s - to_seconds((*passing).reference.time_ns - episode.onset.time_ns);
+        episode.delay_s - to_seconds((*passing).reference.time_ns - fault.onset_ns());
   }
   if (std::isnan(episode.delay_s)) return;
 
-  Time back_ns = episode.end_ns;
+  Time back_ns = fault.end_ns();
   for (const Alarm& alarm : alarms_) {
-    if (alarm.names(episode.onset.sensor.view()) &&
-        (covers(episode, alarm.raised_ns) || alarm.stands(back_ns))) {
-      back_ns = std::max(back_ns, alarm.ended_ns);
+    if ((alarm.suspects & fault.sensors) != 0 &&
+        (known_.is_in_window(fault, alarm.standing.from_ns) || alarm.standing.holds(back_ns))) {
+      back_ns = std::max(back_ns, alarm.standing.to_ns);
     }
   }
   auto pair = std::ranges::lower_bound(pairs, back_ns, {},
@@ -97,73 +81,69 @@ void Detection::follow_error(Episode& episode, Pairs pairs, double alert_limit_m
   for (; pair != pairs.end() && error_m(*pair) > alert_limit_m; ++pair) {
     back_ns = pair + 1 != pairs.end() ? pair[1].reference.time_ns : kForever;
   }
-  if (back_ns != kForever) episode.time_to_recover_s = to_seconds(back_ns - episode.end_ns);
+  if (back_ns != kForever) episode.time_to_recover_s = to_seconds(back_ns - fault.end_ns());
 }
 
-Figures Detection::judge(Time first_ns, Time last_ns, Pairs pairs, double alert_limit_m) {
-  Figures figures{{"faults", static_cast<double>(episodes_.size())},
-                  {"healthy_time", healthy_s(first_ns, last_ns)},
+Figures Detection::judge_alarms(Span run) {
+  const Spans healthy = known_.healthy(run);
+  Figures figures{{"healthy_time", length_s(healthy)},
                   {"false_alarms", 0},
+                  {"wrong_alarms", 0},
                   {"convicted_healthy", 0}};
-  if (!std::isnan(healthy_peak_)) figures["healthy_peak"] = healthy_peak_;
-  for (const Alarm& alarm : alarms_) {
-    if (!alarm.narrows && is_healthy(alarm.raised_ns)) ++figures["false_alarms"];
-    const auto was_hit = [&](const Episode& it) {
-      return it.onset.time_ns <= alarm.raised_ns && alarm.names(it.onset.sensor.view());
+  Spans alarmed;
+  for (Alarm& alarm : alarms_) {
+    alarm.verdict = verdict_on(alarm);
+    if (alarm.verdict == Alarm::kFalse) ++figures["false_alarms"];
+    if (alarm.verdict == Alarm::kWrong) ++figures["wrong_alarms"];
+    const auto was_hit = [&](const KnownFault& it) {
+      return it.onset_ns() <= alarm.standing.from_ns && (alarm.suspects & it.sensors) != 0;
     };
-    if (std::has_single_bit(alarm.suspects) && std::ranges::none_of(episodes_, was_hit))
+    if (alarm.verdict != Alarm::kRight && alarm.verdict != Alarm::kUnscored &&
+        std::has_single_bit(alarm.suspects) && std::ranges::none_of(known_.all(), was_hit)) {
       figures["convicted_healthy"] = 1;
+    }
+    std::ranges::copy(without({alarm.standing}, known_.unscored(alarm.suspects)),
+                      std::back_inserter(alarmed));
   }
+  figures["alarmed_time"] = length_s(without(healthy, without(healthy, alarmed)));
+  return figures;
+}
+
+Figures Detection::judge(Span run, Pairs pairs, double alert_limit_m) {
+  Figures figures = judge_alarms(run);
+  const double faults = figures["faults"] = static_cast<double>(known_.all().size());
   Figures counts;
   const auto average = [&](const char* key, double value) {
     if (!std::isnan(value)) figures[key] += (value - figures[key]) / ++counts[key];
   };
   const auto count = [&](const char* key, bool happened) { figures[key] += happened ? 1 : 0; };
-  for (Episode& episode : episodes_) {
-    attribute(episode);
-    follow_error(episode, pairs, alert_limit_m);
+  for (const KnownFault& fault : known_.all()) {
+    Episode& episode = episodes_.emplace_back(attribute(fault));
+    follow_error(fault, episode, pairs, alert_limit_m);
     const bool detected = !std::isnan(episode.delay_s);
     count("detected", detected);
     for (const char* outcome : {"isolated", "ambiguous", "wrong"}) {
       count(outcome, episode.outcome == outcome);
     }
     if (!pairs.empty()) count("missed_hazards", episode.passed_limit && !detected);
-    count("unrecovered",
-          detected && episode.end_ns != kForever && std::isnan(episode.time_to_recover_s));
+    count("unrecovered", detected && fault.has_ended && std::isnan(episode.time_to_recover_s));
     average("delay", episode.delay_s);
     average("time_to_alert", episode.time_to_alert_s);
     average("time_to_recover", episode.time_to_recover_s);
   }
+  const double hits = faults > 0 ? figures["detected"] : 0;
+  const double claims = hits + figures["false_alarms"] + figures["wrong_alarms"];
+  if (claims > 0) figures["precision"] = hits / claims;
+  if (faults > 0) figures["recall"] = hits / faults;
+  if (claims + faults > 0) figures["f1"] = 2 * hits / (claims + faults);
   return figures;
 }
 
-Figures Detection::integrity(Pairs pairs) const {
-  double misleading = 0;
-  double healthy = 0;
-  bool has_bounds = false;
-  std::vector<double> bounds_m;
-  for (const Comparison::Pair& pair : pairs) {
-    const Time time_ns = pair.reference.time_ns;
-    const double horizontal_m = pair.estimate.horizontal_bound_m;
-    const double vertical_m = pair.estimate.vertical_bound_m;
-    const auto [x, y, z] = pair.error_m();
-    has_bounds |= std::isfinite(horizontal_m) || std::isfinite(vertical_m);
-    if ((std::hypot(x, y) > horizontal_m || std::abs(z) > vertical_m) &&
-        std::ranges::none_of(alarms_, [&](const Alarm& it) { return it.stands(time_ns); })) {
-      ++misleading;
-    }
-    if (!is_healthy(time_ns)) continue;
-    ++healthy;
-    if (std::isfinite(horizontal_m)) bounds_m.push_back(horizontal_m);
-  }
-  Figures figures;
-  if (has_bounds) figures["misleading_share"] = misleading / static_cast<double>(pairs.size());
-  if (healthy > 0) figures["bound_availability"] = static_cast<double>(bounds_m.size()) / healthy;
-  if (const std::size_t count = bounds_m.size(); count > 0) {
-    std::ranges::sort(bounds_m);
-    figures["bound_median"] = (bounds_m[(count - 1) / 2] + bounds_m[count / 2]) / 2;
-  }
-  return figures;
+bool Detection::warns_rightly(Time time_ns) const {
+  return std::ranges::any_of(alarms_, [&](const Alarm& it) {
+    return it.standing.holds(time_ns) &&
+           (it.verdict == Alarm::kRight || (it.suspects & known_.faulty_at(time_ns)) != 0);
+  });
 }
 
 }  // namespace tb::scores

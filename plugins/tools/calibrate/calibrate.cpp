@@ -4,6 +4,7 @@
 
 #include "../common/intervals.hpp"
 #include "flights.hpp"
+#include "trial.hpp"
 
 namespace tb::tools {
 namespace {
@@ -15,13 +16,13 @@ constexpr std::array kOptions{
     tb_option{"--out", "FILE", "The overlay to write; by default, calibrated.toml", 0},
     tb_option{"--input", "CHANNEL=PATH", "A stream of a single flight", TB_OPTION_REPEATS},
     tb_option{"--set", "KEY=VALUE", "Overrides a key of the config", TB_OPTION_REPEATS},
-    tb_option{"--study", "STUDY.toml", "Take the flights from its scenarios that inject nothing",
-              0},
+    tb_option{"--study", "STUDY.toml", "Take its flights that have no known fault", 0},
     tb_option{"--strategy", "NAME", "Which of the study's strategies; by default, the first", 0},
     tb_option{"--data", "DIR", "Folder of the study's logs", 0},
     tb_option{"--seeds", "N", "Flights of each simulated scenario", 0},
     tb_option{"--jobs", "N", "Runs at a time; by default, one for each processor", 0},
-    tb_option{"--thresholds-only", "", "Leave the sensors as they are", 0}};
+    tb_option{"--thresholds-only", "", "Leave the sensors as they are", 0},
+    tb_option{"--force", "", "Write the overlay even if it makes the check's flights worse", 0}};
 
 constexpr std::string_view kHeading = "# Made by `truebearing calibrate`.";
 
@@ -57,8 +58,8 @@ Study study_from(const ToolCall& call) {
   if (call.has("files") || call.has("--input") || call.has("--set")) {
     throw BadInput("with --study, the configs, inputs and settings come from the study");
   }
-  Study study =
-      read_study(find_shipped(call.text("--study"), call.configs, "studies"), call.text("--data"));
+  Study study = read_study(find_shipped(call.text("--study"), call.configs, "studies"),
+                           {call.text("--data")});
   Names names;
   for (const Part& it : study.strategies) names.push_back(it.name);
   const std::string name = call.text("--strategy", names[0]);
@@ -70,52 +71,43 @@ Study study_from(const ToolCall& call) {
   return study;
 }
 
-bool has_key(const Case& it, const char* pattern) {
-  return std::ranges::any_of(it.config, [&](auto& entry) { return matches(pattern, entry.first); });
-}
-
 std::vector<Flight> healthy_flights(const ToolCall& call, const Study& study,
                                     const std::vector<Case>& cases) {
   std::vector<Flight> flights;
   for (const Case& it : cases) {
-    if (has_key(it, "fault.*.plugin")) continue;
+    if (!it.faults().empty() || it.scenario->has_labelled_fault() || !it.skipped.empty()) continue;
     const int seeds =
         call.number("--seeds", it.scenario->seeds > 0 ? it.scenario->seeds : study.seeds,
                     between(1, kMostRuns));
     // A log is the same flight under every seed.
-    const bool is_log = std::ranges::any_of(it.config, [](const auto& entry) {
-      return matches("source.*.path", entry.first) && !matches("source.*.*.path", entry.first);
-    });
-    for (int i = 0; i < (is_log ? 1 : seeds); ++i) {
+    for (int i = 0; i < (it.logs_hash.empty() ? seeds : 1); ++i) {
       flights.push_back({&it, it.scenario->first_seed + i});
     }
   }
   if (flights.empty())
-    throw BadInput("every flight has an injected fault; calibrate on healthy ones");
+    throw BadInput("every flight has a known fault, or cannot be used; calibrate on healthy ones");
   return flights;
 }
 
-struct Check {
-  double hours = 0;
-  double alarms = 0;
-  double ate_rmse_m = 0;
+Trial trial_of(const Flights& flights, const FlatConfig& settings) {
+  Trial trial;
+  flights.replay(settings, {}, [&](const Replay& replay) {
+    trial.hours += replay.duration_s / 3600;
+    trial.alarms += std::fmax(replay.alarms, 0);
+    trial.ate_rmse_m += replay.ate_rmse_m / static_cast<double>(flights.size());
+    trial.diverged += replay.diverged ? 1 : 0;
+  });
+  return trial;
+}
 
-  Check(const Flights& flights, const FlatConfig& settings) {
-    flights.replay(settings, {}, [&](const Replay& replay) {
-      hours += replay.duration_s / 3600;
-      alarms += std::fmax(replay.alarms, 0);
-      ate_rmse_m += replay.ate_rmse_m / static_cast<double>(flights.size());
-    });
-  }
-};
-
-void check(const Flights& left_out, double rate, Overlay& overlay) {
+/// Returns how the overlay made those flights worse, or nothing.
+std::string check(const Flights& left_out, double rate, Overlay& overlay) {
   if (left_out.size() == 0) {
     overlay.notes.emplace_back("Not checked: with one flight, none can be left out of the fit.");
-    return;
+    return "";
   }
-  const Check before(left_out, {});
-  const Check after(left_out, overlay.values);
+  const Trial before = trial_of(left_out, {});
+  const Trial after = trial_of(left_out, overlay.values);
   const Interval found = rate_of(after.alarms, after.hours);
   overlay.notes.push_back(fmt::format(
       "Checked on {} left out ({:.3g} h): {} false alarms, which is {:.3g} to {:.3g} an hour "
@@ -134,6 +126,7 @@ void check(const Flights& left_out, double rate, Overlay& overlay) {
         "alarm, so about {:.3g} h in all.",
         rate, needed_hours, 3 * needed_hours));
   }
+  return harm_shown(before, after, rate);
 }
 
 std::string overlay_text(const Overlay& overlay) {
@@ -179,10 +172,18 @@ int calibrate(const ToolCall& call) {
       fmt::format("Fitted for {:g} false alarms an hour on {} of {} flights ({:.3g} h).", rate,
                   fitted.size(), all.size(), hours));
   fmt::print(stderr, "Checking\n");
-  check({call.command, study.folder, jobs, left_out}, rate, overlay);
-  replace_file(out, overlay_text(overlay));
+  const std::string harm = check({call.command, study.folder, jobs, left_out}, rate, overlay);
+  if (!harm.empty()) overlay.notes.push_back("It makes those flights worse: " + harm + ".");
   for (const auto& [key, value] : overlay.values) fmt::print("  {} = {}\n", key, value);
-  fmt::print("{}\nOverlay: {}\n", join(overlay.notes, "\n"), out.string());
+  fmt::print("{}\n", join(overlay.notes, "\n"));
+  if (!harm.empty() && !call.has("--force")) {
+    throw std::runtime_error(fmt::format(
+        "{} was not written, since it makes the flights that were left out worse: {}. Give more "
+        "flights, or --force",
+        out.string(), harm));
+  }
+  replace_file(out, overlay_text(overlay));
+  fmt::print("Overlay: {}\n", out.string());
   return 0;
 }
 

@@ -73,8 +73,8 @@ void Flights::replay(const FlatConfig& settings, const Names& recorded,
         const nlohmann::json value = summary.at("scores").value(name, nlohmann::json());
         return value.is_number() ? value.get<double>() : kAbsent;
       };
-      use({flights[i].of, out(i), summary.at("duration"), score("false_alarms"),
-           score("ate_rmse")});
+      use({flights[i].of, out(i), summary.at("duration"), score("false_alarms"), score("ate_rmse"),
+           score("diverged") > 0});
     }
   }
 }

@@ -16,6 +16,7 @@ struct Replay {
   double duration_s;
   double alarms;
   double ate_rmse_m;
+  bool diverged;
 
   /// Calls `row` with those columns of each row of a recorded channel, as text.
   void read(const std::string& channel, const Names& columns,

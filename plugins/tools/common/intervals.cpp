@@ -1,16 +1,19 @@
 #include "intervals.hpp"
 
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <numeric>
-#include <tb/statistics.hpp>
 
 namespace tb::tools {
 namespace {
 
 constexpr double kTail = 0.025;
-constexpr double kNormalQuantile = 1.959963984540054;
 
 }  // namespace
+
+double student_quantile(double degrees_of_freedom) {
+  return quantile(boost::math::students_t(degrees_of_freedom), 1 - kTail);
+}
 
 Interval mean_of(std::span<const double> values) {
   if (values.empty()) return {};
@@ -19,8 +22,7 @@ Interval mean_of(std::span<const double> values) {
   if (values.size() == 1) return {mean};
   double square_sum = 0;
   for (const double value : values) square_sum += (value - mean) * (value - mean);
-  const double half = quantile(boost::math::students_t(count - 1), 1 - kTail) *
-                      std::sqrt(square_sum / (count - 1) / count);
+  const double half = student_quantile(count - 1) * std::sqrt(square_sum / (count - 1) / count);
   return {mean, mean - half, mean + half};
 }
 
@@ -35,10 +37,8 @@ Interval share_of(double count, double total) {
 
 Interval rate_of(double count, double exposure) {
   if (exposure <= 0) return {};
-  const int degrees = 2 * static_cast<int>(count);
-  return {count / exposure,
-          degrees > 0 ? chi_squared_threshold(1 - kTail, degrees) / 2 / exposure : 0,
-          chi_squared_threshold(kTail, degrees + 2) / 2 / exposure};
+  return {count / exposure, count > 0 ? boost::math::gamma_p_inv(count, kTail) / exposure : 0,
+          boost::math::gamma_q_inv(count + 1, kTail) / exposure};
 }
 
 }  // namespace tb::tools

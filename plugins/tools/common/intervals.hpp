@@ -12,6 +12,12 @@ struct Interval {
   double high = kAbsent;
 };
 
+/// What multiplies a standard error: one that is known, or one that is estimated.
+inline constexpr double kNormalQuantile = 1.959963984540054;
+double student_quantile(double degrees_of_freedom);
+
+// Of independent observations:
+
 /// Student's.
 Interval mean_of(std::span<const double> values);
 /// Wilson's.

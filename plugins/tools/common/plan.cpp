@@ -12,8 +12,8 @@ namespace {
 
 constexpr std::size_t kMostMistakes = 40;
 
-std::array<const Part*, 3> parts_of(const Study& study, const Case& it) {
-  return {&study.shared, it.scenario, it.strategy};
+std::array<const Part*, 4> parts_of(const Study& study, const Case& it) {
+  return {&study.shared, it.scenario, it.strategy, &study.overrides};
 }
 
 Names arguments_of(const Study& study, const Case& it) {
@@ -58,6 +58,32 @@ class Refusals {
   Names lines_;
 };
 
+/// Whether a run refused only its log: one that cannot be read, or that lacks a channel. Any other
+/// mistake is the study's, and skipping would hide it.
+bool blames_the_log(const Part& scenario, const std::string& causes) {
+  std::istringstream lines(causes);
+  for (std::string line; std::getline(lines, line);) {
+    const auto says = [&](const std::string& text) { return line.find(text) != std::string::npos; };
+    const auto names = [&](const fs::path& log) { return says(log) || says(resolved(log)); };
+    if (!says("nobody provides") && std::ranges::none_of(scenario.paths, names)) return false;
+  }
+  return true;
+}
+
+/// A whole log tells the flight, or else the IMU's table does: several VIOs may have run on it.
+void identify_logs(Case& it, const Names& inputs,
+                   const std::function<std::string(const std::string&)>& hash_of) {
+  for (const auto& [key, value] : it.config) {
+    if (!matches("source.*.path", key) || matches("source.*.*.path", key)) continue;
+    const auto path =
+        std::ranges::find(inputs, value, [](auto& input) { return toml_string(input); });
+    if (path == inputs.end()) continue;
+    it.logs_hash += hash_of(*path);
+    if (it.flight_hash.empty() || key == "source.imu0.path" || key == "source.log.path")
+      it.flight_hash = hash_of(*path);
+  }
+}
+
 void describe(Case& it, const nlohmann::json& dry_run,
               const std::function<std::string(const std::string&)>& hash_of) {
   const std::string config = dry_run.at("config");
@@ -78,6 +104,8 @@ void describe(Case& it, const nlohmann::json& dry_run,
   }
   it.fingerprint = hash_text(settings + contents);
 
+  identify_logs(it, dry_run.at("inputs").get<Names>(), hash_of);
+
   std::string world;
   bool closed_loop = false;
   for (const auto& [key, value] : it.config) {
@@ -93,6 +121,19 @@ void describe(Case& it, const nlohmann::json& dry_run,
 }
 
 }  // namespace
+
+Names Case::faults() const {
+  Names names;
+  for (const auto& [key, value] : config) {
+    if (matches("fault.*.plugin", key)) names.push_back(key.substr(6, key.rfind('.') - 6));
+  }
+  return names;
+}
+
+void Case::set(const std::string& assignment) {
+  arguments.insert(arguments.end(), {"--set", assignment});
+  fingerprint += hash_text(assignment);
+}
 
 std::vector<Case> plan(const Study& study, const fs::path& command, int jobs) {
   std::vector<Case> cases;
@@ -113,7 +154,13 @@ std::vector<Case> plan(const Study& study, const fs::path& command, int jobs) {
   for (std::size_t i = 0; i < cases.size(); ++i) {
     if (endings[i].code == 1)
       throw std::runtime_error(endings[i].cause());  // not the study's fault
-    if (endings[i].code != 0) refusals.add(study, cases[i], endings[i].cause());
+    if (endings[i].code == 0) continue;
+    const Part& scenario = *cases[i].scenario;
+    if (scenario.skip_unusable && blames_the_log(scenario, endings[i].cause())) {
+      cases[i].skipped = endings[i].cause();
+    } else {
+      refusals.add(study, cases[i], endings[i].cause());
+    }
   }
   refusals.raise();
 
@@ -123,6 +170,7 @@ std::vector<Case> plan(const Study& study, const fs::path& command, int jobs) {
     return hashes[path];
   };
   for (std::size_t i = 0; i < cases.size(); ++i) {
+    if (!cases[i].skipped.empty()) continue;
     // A plugin may have printed something first.
     const std::string& out = endings[i].out;
     const std::size_t start = std::min(out.rfind("{\n  \"format_version\""), out.size());

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "logs.hpp"
 #include "toml_text.hpp"
 
 namespace tb::tools {
@@ -10,16 +11,30 @@ constexpr std::size_t kMostVariants = 10'000;
 
 const Names kConfigTables{"run",       "fault_bus", "clock",     "source",     "fault", "sensor",
                           "estimator", "detector",  "diagnosis", "mitigation", "sink"};
+const Names kScoringKeys{"labels",       "labels_optional",   "skip_unusable", "healthy_only",
+                         "place_faults", "against_clean_run", "limits"};
 
 class Reader {
  public:
-  Reader(fs::path path, bool for_training) : path_(std::move(path)), root_(read_toml(path_)) {
+  Reader(fs::path path, bool for_training)
+      : path_(std::move(path)), root_(read_toml(path_)), for_training_(for_training) {
     if (!for_training) return;
     root_.erase("train");
     if (!root_.contains("strategy")) root_.insert("strategy", toml::table{{"", toml::table{}}});
   }
 
-  Study read(const fs::path& data) {
+  Study read(const Changes& changes) {
+    const auto& [data, labels, settings] = changes;
+    Part overrides;
+    for (const std::string& it : settings) {
+      if (std::ranges::count(kConfigTables, it.substr(0, it.find_first_of(".= "))) == 0) {
+        merge_setting(root_, it);
+      } else if (it.starts_with("run.seed")) {
+        mistakes_.push_back("--set " + it + ": a study sets it, by `seeds` and `first_seed`");
+      } else {
+        overrides.settings.push_back({it, "--set " + it});
+      }
+    }
     const toml::node* version = root_.get("format_version");
     if (version != nullptr && version->value_or(0) != kStudyVersion) {
       throw BadInput(fmt::format("{}: format_version is {}, but this release reads only {}",
@@ -33,11 +48,21 @@ class Reader {
     study.timeout_s = number(root_, "timeout", study.timeout_s, 0.001, 1e7);
     study.rank_by = text(root_, "rank_by", study.rank_by);
     study.scores = texts(root_, "scores");
-    study.shared = part("", root_,
-                        {"format_version", "title", "data", "seeds", "first_seed", "timeout",
-                         "rank_by", "scores", "baseline", "scenario", "strategy"});
+    study.false_alarms_per_hour =
+        number(root_, "matched_rate", study.false_alarms_per_hour, 0.0, 3600.0);
+    study.roc_window_s = number(root_, "roc_window", study.roc_window_s, 1, 60);
+    study.has_curves = flag(root_, "curves", true);
+    study.overrides = overrides;
+    study.shared = part(
+        "", root_,
+        {"format_version", "title", "data", "seeds", "first_seed", "timeout", "rank_by", "scores",
+         "baseline", "curves", "matched_rate", "roc_window", "scenario", "strategy"});
+    Names scenario_keys{"seeds", "first_seed", "log", "inputs", "sweep"};
+    if (!for_training_)
+      scenario_keys.insert(scenario_keys.end(), kScoringKeys.begin(), kScoringKeys.end());
     for (const auto& [name, table] : tables("scenario")) {
-      Part scenario = part(name, *table, {"seeds", "first_seed", "log", "inputs", "sweep"});
+      Part scenario = part(name, *table, scenario_keys);
+      read_scoring(scenario, *table, labels);
       scenario.first_seed = number(*table, "first_seed", study.first_seed, 0, 1'000'000'000);
       scenario.seeds = number(*table, "seeds", 0, 1, kMostRuns);
       for (const Part& flight : flights(scenario, *table)) sweep(flight, *table, study.scenarios);
@@ -50,11 +75,16 @@ class Reader {
         std::ranges::count(study.strategies, study.baseline, &Part::name) != 1)
       expected(*root_.get("baseline"), "baseline", "the name of a strategy with no sweep");
     if (!mistakes_.empty()) throw BadInput(join(mistakes_, "\n"));
+    if (!labels.empty() &&
+        std::ranges::all_of(study.scenarios, [](auto& it) { return it.paths.empty(); }))
+      throw BadInput("--labels: labels are for logs, and this study has none");
+    attach_labels(study.scenarios);
     return study;
   }
 
  private:
   [[nodiscard]] std::string place(const toml::node& node) const {
+    if (is_from_command_line(node)) return *node.source().path;
     return fmt::format("{}:{}", path_.string(), node.source().begin.line);
   }
 
@@ -69,6 +99,12 @@ class Reader {
   std::string text(const toml::table& table, const std::string& key, const std::string& fallback) {
     const toml::node* node = table.get(key);
     if (node != nullptr && !node->is_string()) expected(*node, key, "text");
+    return table[key].value_or(fallback);
+  }
+
+  bool flag(const toml::table& table, const std::string& key, bool fallback = false) {
+    const toml::node* node = table.get(key);
+    if (node != nullptr && !node->is_boolean()) expected(*node, key, "true or false");
     return table[key].value_or(fallback);
   }
 
@@ -126,7 +162,9 @@ class Reader {
     Part result{name, place(table)};
     for (const fs::path file : texts(table, "configs")) {
       const bool shipped = !file.has_parent_path() && !file.has_extension();
-      result.configs.push_back(shipped ? file : resolved(folder_ / file));
+      const bool is_typed = is_from_command_line(*table.get("configs"));
+      result.configs.push_back(shipped ? file
+                                       : resolved(is_typed ? fs::absolute(file) : folder_ / file));
     }
     known.emplace_back("configs");
     known.insert(known.end(), kConfigTables.begin(), kConfigTables.end());
@@ -145,6 +183,34 @@ class Reader {
     part.settings.push_back({key + "=" + toml_text(value), place(value)});
   }
 
+  void read_scoring(Part& scenario, const toml::table& table, const fs::path& given_labels) {
+    scenario.family = scenario.name;
+    scenario.skip_unusable = flag(table, "skip_unusable");
+    scenario.healthy_only = flag(table, "healthy_only");
+    scenario.place_faults = flag(table, "place_faults");
+    scenario.against_clean_run = flag(table, "against_clean_run");
+    const bool is_optional = flag(table, "labels_optional");
+    for (const auto& [score, node] : entries(table, "limits"))
+      scenario.limits[score] = number(*table["limits"].as_table(), score.c_str(), 0.0, -1e12, 1e12);
+    if (!table.contains("log") && !table.contains("inputs")) {
+      for (const char* key :
+           {"labels", "skip_unusable", "healthy_only", "place_faults", "against_clean_run"}) {
+        if (table.contains(key)) refuse(*table.get(key), key, "needs a `log` or `inputs`");
+      }
+      return;
+    }
+    scenario.keeps_seeds = table.contains("labels");
+    const std::string name = text(table, "labels", "");
+    if (!given_labels.empty()) scenario.labels_file = resolved(fs::absolute(given_labels));
+    if (!given_labels.empty() || name.empty()) return;
+    for (const fs::path& file : {folder_ / name, data_ / name}) {
+      std::error_code ignored;
+      if (fs::exists(file, ignored)) scenario.labels_file = resolved(file);
+    }
+    if (scenario.labels_file.empty() && !is_optional)
+      refuse(*table.get("labels"), "labels", "there is no " + (data_ / name).string());
+  }
+
   /// The scenario with its inputs: once for each match, if one of them is a glob.
   std::vector<Part> flights(const Part& scenario, const toml::table& table) {
     std::vector<std::pair<std::string, std::string>> inputs;
@@ -157,7 +223,9 @@ class Reader {
     };
     const auto glob = std::ranges::find_if(inputs, is_glob);
     const bool many = glob != inputs.end();
-    const auto matches = many ? expand(data_, glob->second) : std::vector{data_ / ""};
+    auto matches = many ? find_logs(data_, glob->second) : std::vector{data_ / ""};
+    std::erase_if(matches,
+                  [&](const fs::path& it) { return resolved(it) == scenario.labels_file; });
     if (std::ranges::count_if(inputs, is_glob) > 1) {
       refuse(table, "scenario." + scenario.name,
              "only one input may be a glob; in the others, {dir} is the folder of its match");
@@ -174,6 +242,7 @@ class Reader {
         const fs::path path =
             data_ / replace_all(input.second, "{dir}", match.parent_path().string());
         flight.inputs.push_back(input.first + (is_glob(input) ? match : path).string());
+        flight.paths.push_back((is_glob(input) ? match : path).lexically_normal());
       }
     }
     return result;
@@ -212,6 +281,7 @@ class Reader {
 
   fs::path path_;
   toml::table root_;
+  bool for_training_;
   fs::path folder_;
   fs::path data_;
   Names mistakes_;
@@ -225,12 +295,12 @@ fs::path find_shipped(const fs::path& name, const fs::path& configs, const char*
   return !fs::is_regular_file(name) && fs::exists(shipped) ? shipped : name;
 }
 
-Study read_study(const fs::path& path, const fs::path& data) {
-  return Reader(path, false).read(data);
+Study read_study(const fs::path& path, const Changes& changes) {
+  return Reader(path, false).read(changes);
 }
 
 Study read_training_flights(const fs::path& path, const fs::path& data) {
-  return Reader(path, true).read(data);
+  return Reader(path, true).read({data});
 }
 
 }  // namespace tb::tools

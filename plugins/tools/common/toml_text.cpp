@@ -5,6 +5,37 @@
 #include <tb/toml_text.hpp>
 
 namespace tb::tools {
+namespace {
+
+/// It moves the nodes, since a copy forgets where it came from.
+void merge(toml::table& base, toml::table& layer) {
+  for (auto&& [key, node] : layer) {
+    if (toml::table* inner = base[key].as_table(); inner != nullptr && node.is_table()) {
+      merge(*inner, *node.as_table());
+    } else {
+      node.visit([&, name = key](auto& it) { base.insert_or_assign(name, std::move(it)); });
+    }
+  }
+}
+
+}  // namespace
+
+void merge_setting(toml::table& root, const std::string& assignment) {
+  const std::string origin = "--set " + assignment;
+  check_toml_depth(assignment, origin);
+  const std::size_t equals = assignment.find('=');
+  for (const std::string& text : {assignment, assignment.substr(0, equals) + "=" +
+                                                  toml_string(assignment.substr(equals + 1))}) {
+    try {
+      if (equals == std::string::npos) break;
+      toml::table layer = toml::parse(text, origin);
+      return merge(root, layer);
+    } catch (const toml::parse_error&) {
+      continue;
+    }
+  }
+  throw BadInput(origin + ": expected KEY=VALUE, such as rank_by=f1");
+}
 
 toml::table read_toml(const fs::path& path) {
   const std::string text = read_toml_text(path);

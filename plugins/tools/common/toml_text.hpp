@@ -9,6 +9,11 @@ namespace tb::tools {
 /// Throws BadInput, naming the place.
 toml::table read_toml(const fs::path& path);
 
+/// Merges KEY=VALUE into `root`. A value that is no TOML counts as text.
+void merge_setting(toml::table& root, const std::string& assignment);
+/// Whether `merge_setting` put it there. Its source's path is then that argument.
+inline bool is_from_command_line(const toml::node& node) { return node.source().path != nullptr; }
+
 /// On one line.
 std::string toml_text(const toml::node& node);
 

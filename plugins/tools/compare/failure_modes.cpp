@@ -47,7 +47,6 @@ double flight_time_s(const Contender& contender) {
 std::string percent(double share) {
   return std::isnan(share) ? "" : fmt::format("{:.0f}%", 100 * share);
 }
-std::string brief(double value) { return std::isnan(value) ? "" : fmt::format("{:.3g}", value); }
 
 const Contender* best_with_sums(const std::vector<Contender>& ranking) {
   const auto it =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ranking.hpp"
+#include "tables.hpp"
 
 // What a study shows of the sums that the sink `failure_modes` leaves in each run's scores.
 

@@ -33,26 +33,9 @@ std::string markdown_text(const std::string& text) {
   return result;
 }
 
-std::string latex_text(const std::string& text) {
-  static const std::map<char, const char*> kSpelled{
-      {'\\', "\\textbackslash{}"}, {'^', "\\textasciicircum{}"}, {'~', "\\textasciitilde{}"},
-      {'<', "\\textless{}"},       {'>', "\\textgreater{}"},     {'|', "\\textbar{}"}};
-  std::string result;
-  for (const char letter : printable(text)) {
-    if (kSpelled.contains(letter)) {
-      result += kSpelled.at(letter);
-      continue;
-    }
-    if (std::strchr("#$%&_{}", letter) != nullptr) result += '\\';
-    result += letter;
-  }
-  // After a row's end, these would be read as its arguments.
-  return result.find_first_of("[*( ") == 0 ? "{}" + result : result;
-}
-
-std::string row_of(Names cells, std::string (*escape)(const std::string&), const char* separator) {
-  for (std::string& cell : cells) cell = escape(cell);
-  return join(cells, separator);
+std::string markdown_row(Names cells) {
+  for (std::string& cell : cells) cell = markdown_text(cell);
+  return "| " + join(cells, " | ") + " |\n";
 }
 
 }  // namespace
@@ -68,10 +51,12 @@ std::string results_csv(const std::vector<Run>& runs) {
 
   std::string text = "scenario,seed,strategy,variant,status,input_hash";
   for (const std::string& name : columns) append_csv_text(text += ',', name);
+  text += ",run_seed";
   for (const Run& run : runs) {
     append_identity(text += '\n', run);
     text += "," + run.result.input_hash;
     for (const std::string& name : columns) append_cell(text, run.result.score(name));
+    text += run.of->skipped.empty() ? fmt::format(",{}", run.run_seed) : ",";
   }
   return text + '\n';
 }
@@ -85,7 +70,7 @@ std::string timing_csv(const std::vector<Run>& runs) {
     for (const double value : {it.data_s, it.wall_s, it.processor_s, it.memory_mb}) {
       append_cell(text, value);
     }
-    text += ",runs/" + run.job.out.filename().string();
+    text += run.of->skipped.empty() ? ",runs/" + run.job.out.filename().string() : ",";
   }
   return text + '\n';
 }
@@ -93,6 +78,7 @@ std::string timing_csv(const std::vector<Run>& runs) {
 std::string as_terminal_text(const std::vector<Table>& tables) {
   std::string text;
   for (const Table& table : tables) {
+    if (table.is_detail) continue;
     std::vector<std::size_t> widths(table.rows[0].size());
     for (const Names& row : table.rows) {
       for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
@@ -114,27 +100,10 @@ std::string as_markdown(const std::vector<Table>& tables) {
   for (const Table& table : tables) {
     text += (text.empty() ? "## " : "\n## ") + markdown_text(table.title) + "\n\n";
     for (const Names& row : table.rows) {
-      text += "| " + row_of(row, markdown_text, " | ") + " |\n";
+      text += markdown_row(row);
       if (&row == table.rows.data()) text += "| " + join(Names(row.size(), "---"), " | ") + " |\n";
     }
     if (!table.note.empty()) text += "\n" + markdown_text(table.note) + "\n";
-  }
-  return text;
-}
-
-std::string as_latex(const std::vector<Table>& tables) {
-  std::string text = "% Needs \\usepackage{booktabs}.\n";
-  for (const Table& table : tables) {
-    text += fmt::format(
-        "\n\\begin{{table*}}\n\\centering\\footnotesize\n\\caption{{{}. {}}}\n"
-        "\\begin{{tabular}}{{l{}}}\n\\toprule\n",
-        latex_text(table.title), latex_text(table.note),
-        std::string(table.rows[0].size() - 1, 'r'));
-    for (const Names& row : table.rows) {
-      text += row_of(row, latex_text, " & ") + " \\\\\n";
-      if (&row == table.rows.data()) text += "\\midrule\n";
-    }
-    text += "\\bottomrule\n\\end{tabular}\n\\end{table*}\n";
   }
   return text;
 }

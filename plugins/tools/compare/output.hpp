@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ranking.hpp"
+#include "tables.hpp"
 
 // Names come from logs and configs, and each of these keeps them as text.
 

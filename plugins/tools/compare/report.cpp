@@ -1,4 +1,5 @@
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "../../common/page.hpp"
 #include "failure_modes.hpp"
@@ -18,22 +19,30 @@ Json contender_json(const Study& study, const Contender& contender) {
                {"score", interval_json(contender.pooled(study.rank_by))},
                {"detected", interval_json(contender.pooled("detected"))},
                {"alarms", interval_json(contender.pooled("false_alarms"))},
-               {"peaks", Json::array()},
+               {"rank", contender.rank},
+               {"roc", contender.curves.roc},
+               {"precisionRecall", contender.curves.precision_recall},
                {"faults", Json::array()}};
   for (const Run* run : contender.runs) {
-    const double peak = run->result.score("healthy_peak");
-    if (!std::isnan(peak)) json["peaks"].push_back(peak);
     for (const Episode& it : run->result.episodes) {
       json["faults"].push_back({{"sensor", it.sensor},
                                 {"kind", it.kind},
                                 {"outcome", it.outcome},
                                 {"blamed", it.blamed},
                                 {"size", it.size},
-                                {"delay", it.delay_s},
-                                {"peak", it.peak}});
+                                {"delay", it.delay_s}});
     }
   }
   return json;
+}
+
+/// All but its seed.
+std::string command_of(const Study& study, const Run& run) {
+  if (!run.of->skipped.empty()) return "";
+  Names words{run.job.command.words[0], "run"};
+  words.insert(words.end(), run.of->arguments.begin(), run.of->arguments.end());
+  std::ranges::copy(run.truth_arguments(), std::back_inserter(words));
+  return "cd " + shell_text({study.folder}) + " && " + shell_text(words);
 }
 
 }  // namespace
@@ -41,12 +50,18 @@ Json contender_json(const Study& study, const Contender& contender) {
 std::string report_page(const Study& study, const std::vector<Run>& runs,
                         const std::vector<Contender>& ranking, const std::vector<Table>& tables) {
   Json json = {{"title", study.title},
-               {"score", title_of(study.rank_by)},
+               {"score", score_named(study.rank_by).heading},
                {"rankBy", study.rank_by},
-               {"flights", runs.back().flight + 1}};
+               {"window", study.roc_window_s}};
+  std::set<std::size_t> flights;
+  for (const Run& run : runs) {
+    if (run.of->skipped.empty()) flights.insert(run.flight);
+  }
+  json["flights"] = flights.size();
   for (const Contender& it : ranking) json["ranking"].push_back(contender_json(study, it));
   for (const Table& it : tables) {
-    json["tables"].push_back({{"title", it.title}, {"note", it.note}, {"rows", it.rows}});
+    json["tables"].push_back(
+        {{"title", it.title}, {"note", it.note}, {"rows", it.rows}, {"isDetail", it.is_detail}});
   }
   for (const auto& [depth, label] : fault_tree(ranking))
     json["faultTree"].push_back({depth, label});
@@ -56,12 +71,10 @@ std::string report_page(const Study& study, const std::vector<Run>& runs,
       json["cases"].push_back({{"scenario", run.of->scenario->name},
                                {"strategy", run.of->strategy->name},
                                {"variant", run.variant()},
-                               {"command", "cd " + shell_text({study.folder}) + " && " +
-                                               shell_text({run.job.command.words[0], "run"}) + " " +
-                                               shell_text(run.of->arguments)}});
+                               {"command", command_of(study, run)}});
     }
     json["runs"].push_back({cases[run.of], run.seed, run.result.status, run.result.cause,
-                            run.result.score(study.rank_by)});
+                            run.result.score(study.rank_by), run.run_seed});
   }
   // Nothing in the data may close its script element.
   const std::string text = json.dump(-1, ' ', false, Json::error_handler_t::replace);

@@ -11,17 +11,28 @@ using Json = nlohmann::json;
 
 double number_of(const Json& value) { return value.is_number() ? value.get<double>() : kAbsent; }
 
+/// Otherwise every log would get the same fault at the same time for a seed.
+int run_seed_of(const Case& it, int seed) {
+  if (it.logs_hash.empty()) return seed;
+  const std::string hash = hash_text(fmt::format("{} {}", it.logs_hash, seed));
+  return static_cast<int>(std::stoull(hash, nullptr, 16) % 1'000'000'000);
+}
+
 Job job_of(const Study& study, const Case& it, int seed, const fs::path& command,
            const fs::path& out) {
   // The fingerprint covers the case's own arguments, whose paths change with a move.
   Names added = quick_run(it, "", seed, "");
   added.resize(added.size() - it.arguments.size());
+  if (it.needs_clean_truth()) added.emplace_back("against its twin");
   const Names identity{it.fingerprint,    it.scenario->name,    it.scenario->variant,
                        it.strategy->name, it.strategy->variant, std::to_string(seed),
                        join(added, " ")};
   const fs::path folder = out / "runs" / hash_text(join(identity, "\n"));
   Names words = quick_run(it, command, seed, folder);
-  words.insert(words.end(), {"--set", "sink.score.file='injected.csv'"});
+  words.insert(
+      words.end(),
+      {"--set",
+       "sink.score={file='injected.csv', alarm_file='alarms.csv', peak_file='peaks.csv'}"});
   if (it.world.empty()) {
     words.insert(words.end(), {"--set", "sink.input_hash={plugin='input_hash', channels=" +
                                             Json(it.channels).dump() + "}"});
@@ -72,20 +83,46 @@ std::string Run::variant() const {
   return join(both, " ");
 }
 
+Names Run::truth_arguments() const {
+  if (clean_out.empty() || !of->needs_clean_truth()) return {};
+  return {"--input", "truth=" + (clean_out / "trajectory.tum").string(), "--set",
+          "sink.score.align='none'"};
+}
+
 std::vector<Run> runs_of(const Study& study, const std::vector<Case>& cases,
                          const fs::path& command, const fs::path& out) {
   std::vector<Run> runs;
   std::size_t flight = 0;
+  std::map<std::string, std::size_t> clusters;
   for (std::size_t first = 0; first < cases.size(); first += study.strategies.size()) {
+    const auto rivals = std::span(cases).subspan(first, study.strategies.size());
+    const Case& model =
+        *std::ranges::min_element(rivals, {}, [](auto& it) { return !it.skipped.empty(); });
     const int own = cases[first].scenario->seeds;
     for (int i = 0; i < (own > 0 ? own : study.seeds); ++i, ++flight) {
       const int seed = cases[first].scenario->first_seed + i;
-      for (const Case& it : std::span(cases).subspan(first, study.strategies.size())) {
-        runs.push_back({&it, seed, flight, job_of(study, it, seed, command, out)});
+      const std::string key = model.flight_hash.empty() ? std::to_string(seed) : model.flight_hash;
+      const std::size_t cluster = clusters.try_emplace(key, clusters.size()).first->second;
+      for (const Case& it : rivals) {
+        Run& run = runs.emplace_back(Run{&it, seed, flight, cluster, run_seed_of(model, seed)});
+        if (it.skipped.empty()) {
+          run.job = job_of(study, it, run.run_seed, command, out);
+        } else {
+          run.result = {"skipped", it.skipped};
+        }
       }
     }
   }
   return runs;
+}
+
+void score_limits(std::vector<Run>& runs) {
+  for (Run& run : runs) {
+    const auto& limits = run.of->scenario->limits;
+    if (limits.empty() || !run.of->skipped.empty()) continue;
+    const auto keeps = [&](auto& limit) { return run.result.score(limit.first) <= limit.second; };
+    run.result.scores["within_limits"] = std::ranges::all_of(limits, keeps) ? 1 : 0;
+  }
 }
 
 void score_harm(const Study& study, std::vector<Run>& runs) {
@@ -99,6 +136,7 @@ void score_harm(const Study& study, std::vector<Run>& runs) {
     }
   }
   for (Run& run : runs) {
+    if (!run.of->skipped.empty() || run.of->scores_autopilot()) continue;
     if (run.of->strategy->name != study.baseline && limits_m.contains(run.flight))
       run.result.scores["harmed"] = run.result.score("max_error") <= limits_m[run.flight] ? 0 : 1;
   }
@@ -113,9 +151,10 @@ std::optional<Result> result_of(const Job& job) try {
     result.scores[name] = number_of(value);
   }
   for (const Json& it : json.at("injected")) {
-    const auto number = [&](const char* key) { return to_number(it.at(key).get<std::string>()); };
+    const auto number = [&](const char* key) { return to_number(it.value(key, "")); };
     result.episodes.push_back({it.at("sensor"), it.at("kind"), it.at("outcome"), it.at("blamed"),
-                               number("size"), number("delay"), number("peak")});
+                               number("size"), number("delay"), number("onset"), number("length"),
+                               it.value("injector", "")});
   }
   result.wall_s = number_of(json.at("wall_time"));
   result.processor_s = number_of(json.at("processor_time"));

@@ -16,7 +16,7 @@ struct Job {
   std::string input_hash;  ///< Empty if the run hashes its samples.
 };
 
-/// An injected fault, and what became of it.
+/// A known fault, and what became of it.
 struct Episode {
   std::string sensor;
   std::string kind;
@@ -24,7 +24,9 @@ struct Episode {
   std::string blamed;
   double size;
   double delay_s;
-  double peak;
+  double onset_s;
+  double length_s;
+  std::string injector;  ///< Empty for a label.
 };
 
 struct Result {
@@ -49,15 +51,24 @@ struct Run {
   const Case* of;
   int seed;
   std::size_t flight;  ///< Numbers the pairs of scenario and seed.
-  Job job;
+  /// Numbers what is independent: the logs, or else the seeds, whatever their scenario.
+  std::size_t cluster;
+  int run_seed;  ///< For a log, drawn from `seed` and its content.
+  Job job{};
   Result result{};
+  fs::path clean_out{};  ///< The folder of its twin with no fault, if it has one.
 
   [[nodiscard]] std::string variant() const;
+  /// Those that make its twin's trajectory its truth, if that is wanted.
+  [[nodiscard]] Names truth_arguments() const;
 };
 
 /// By scenario, then seed, then strategy.
 std::vector<Run> runs_of(const Study& study, const std::vector<Case>& cases,
                          const fs::path& command, const fs::path& out);
+
+/// Gives each run whose scenario has `limits` the score `within_limits`: 1 if it kept them all.
+void score_limits(std::vector<Run>& runs);
 
 /// Gives each run the score `harmed`, if the study has a baseline: 1 if it has no result or its
 /// largest error is over 1.5 times the baseline's on the same flight plus 3 m.

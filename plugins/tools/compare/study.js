@@ -4,21 +4,22 @@ import {
 
 /**
  * @typedef {(number | null)[]} Interval The value, and its low and high ends.
- * @typedef {{sensor: string, kind: string, outcome: string, blamed: string, size: number,
- *   delay: number | null, peak: number}} Fault
- * @typedef {{label: string, strategy: string, score: Interval, detected: Interval,
- *   alarms: Interval, peaks: number[], faults: Fault[]}} Contender
- * @typedef {{title: string, note: string, rows: string[][]}} Table
+ * @typedef {{sensor: string, kind: string, outcome: string, blamed: string, size: number | null,
+ *   delay: number | null}} Fault
+ * @typedef {{label: string, strategy: string, rank: number, score: Interval, detected: Interval,
+ *   alarms: Interval, roc: number[][], precisionRecall: number[][], faults: Fault[]}} Contender
+ * @typedef {{title: string, note: string, rows: string[][], isDetail: boolean}} Table
  * @typedef {object} Study
  * @property {string} title
  * @property {string} score
  * @property {string} rankBy
  * @property {number} flights
+ * @property {number} window Of the ROC curve, in seconds.
  * @property {Contender[]} ranking
  * @property {Table[]} tables
  * @property {[number, string][]} [faultTree] Depth and label, each event before its causes.
  * @property {{scenario: string, strategy: string, variant: string, command: string}[]} cases
- * @property {[number, number, string, string, number | null][]} runs
+ * @property {[number, number, string, string, number | null, number][]} runs
  */
 
 const study = /** @type {Study} */ (pageData());
@@ -27,7 +28,7 @@ const MOST_RUNS_LISTED = 500;
 const drawn = study.ranking.slice(0, COLOURS.length);
 
 /**
- * A key has room for 20 letters; the number is the rank.
+ * A key has room for 20 letters; the number is the place in the ranking.
  * @param {Contender} contender
  */
 function keyOf(contender) {
@@ -46,7 +47,9 @@ function linesOf(pointsOf, dots = false) {
 function addScores({ title, note, rows }) {
   add(document.body, "h2", title);
   if (note) add(document.body, "p", note, "faint");
-  addTable(document.body, rows[0], rows.slice(1));
+  // An interval stays on one line.
+  const cells = rows.slice(1).map((row) => row.map((it) => it.replace(/(\[\S+,) /, "$1\u00a0")));
+  addTable(document.body, rows[0], cells);
 }
 
 function addVerdict() {
@@ -54,15 +57,16 @@ function addVerdict() {
   const [value] = best.score;
   document.title = study.title;
   add(document.body, "p", study.title, "faint");
-  add(document.body, "h1", value === null ? `No run has the score ${study.rankBy}.`
-    : `${best.label} ranks first, with ${study.score} of ${brief(value)}.`);
-  const failed = study.runs.filter((run) => run[2] !== "ok").length;
-  const pair = study.tables.find((it) => it.title === "Pair by pair")?.rows[1][1];
-  const lead = pair === undefined || value === null ? "" : pair.endsWith("*")
-    ? ` The difference from ${study.ranking[1].label} is beyond chance.`
-    : ` The difference from ${study.ranking[1].label} could be chance.`;
-  add(document.body, "p", `${study.runs.length} runs on ${study.flights} flights${
-    failed ? `; ${failed} diverged, crashed or timed out` : ""}.${lead}`);
+  const tied = study.ranking.filter((it) => it.rank === 1);
+  const names = tied.length > 3 ? `${tied.length} strategies`
+    : tied.map((it) => it.label).join(" and ");
+  const lead = tied.length > 1 ? `${names} tie for first.` : `${best.label} ranks first.`;
+  add(document.body, "h1", value === null ? `No run has the score ${study.rankBy}.` : lead);
+  const skipped = study.runs.filter((run) => run[2] === "skipped").length;
+  const failed = study.runs.filter((run) => run[2] !== "ok").length - skipped;
+  add(document.body, "p", `${study.runs.length - skipped} runs on ${study.flights} flights${
+    failed ? `; ${failed} diverged, crashed or timed out` : ""}${
+    skipped ? `; ${skipped} more were skipped` : ""}.`);
 }
 
 function addRanking() {
@@ -89,31 +93,16 @@ function addRanking() {
   addSvgFigure(document.body, `${study.score}, with 95% intervals`, [], svg);
 }
 
-/**
- * Lowers the thresholds past each peak in turn.
- * @param {Contender} contender
- */
-function rocOf({ peaks, faults }) {
-  if (peaks.length === 0 || faults.length === 0) return [];
-  const all = [...peaks.map((it) => [it, 0]), ...faults.map((it) => [it.peak, 1])];
-  all.sort((a, b) => b[0] - a[0]);
-  const counts = [0, 0];
-  const points = [[0, 0]];
-  all.forEach(([peak, isFault], i) => {
-    counts[isFault]++;
-    if (all[i + 1]?.[0] === peak) return;
-    points.push([counts[0] / peaks.length, counts[1] / faults.length]);
-  });
-  return points;
-}
-
 function addDetection() {
   add(document.body, "h2", "Detection");
-  add(document.body, "p", "The ROC curve scales all of a strategy's thresholds together, and " +
-    "counts a single alarm on any sensor. The points beside it are as configured.", "faint");
+  add(document.body, "p", "The curves scale all of a strategy's thresholds together, and count " +
+    `a single alarm on any sensor within a fault's first ${study.window} s. The operating ` +
+    "points are as configured.", "faint");
   const grid = add(document.body, "div", "", "grid");
-  addSvgFigure(grid, "ROC", [], lineChart(linesOf(rocOf),
-    { x: "share of runs with an alarm before any fault", y: "share of faults with an alarm" }));
+  addSvgFigure(grid, "ROC", [], lineChart(linesOf((it) => it.roc),
+    { x: "share of healthy windows with an alarm", y: "share of faults with an alarm" }));
+  addSvgFigure(grid, "Precision and recall", [], lineChart(linesOf((it) => it.precisionRecall),
+    { x: "recall", y: "precision" }));
   const points = linesOf(({ alarms: [x], detected: [y] }) => (
     x === null || y === null ? [] : [[x, y]]), true);
   addSvgFigure(grid, "Operating points", [], lineChart(points,
@@ -121,10 +110,10 @@ function addDetection() {
 
   const nameOf = (/** @type {Fault} */ fault) => `${fault.kind} on ${fault.sensor}`;
   const found = drawn.flatMap((it) => it.faults)
-    .filter((fault) => fault.delay !== null && fault.size !== 0);
+    .filter((fault) => fault.delay !== null && fault.size);
   for (const name of new Set(found.map(nameOf))) {
     const lines = linesOf(({ faults }) => faults.flatMap((it) => (
-      nameOf(it) === name && it.delay !== null ? [[it.size, it.delay]] : [])), true);
+      nameOf(it) === name && it.delay !== null && it.size ? [[it.size, it.delay]] : [])), true);
     addSvgFigure(grid, `Delay against size: ${name}`, [],
       lineChart(lines, { x: "size of the fault (detected ones only)", y: "delay (s)" }));
   }
@@ -141,7 +130,7 @@ function addConfusion(parent, { label, faults }, blamed) {
   const svg = blankSvg(500, 44 + 30 * sensors.length);
   const centred = { "text-anchor": "middle" };
   draw(svg, "text", { x: 290, y: 12, ...centred }, "blamed");
-  draw(svg, "text", { x: 0, y: 32 }, "injected");
+  draw(svg, "text", { x: 0, y: 32 }, "faulty");
   blamed.forEach((name, j) => {
     draw(svg, "text", { x: 85 + width * (j + 0.5), y: 32, ...centred }, name || "none");
   });
@@ -186,17 +175,17 @@ function addFaultTree(events) {
 function addRuns() {
   add(document.body, "h2", "Runs");
   add(document.body, "p", "Open a run for the command that repeats it, with a report of its own. " +
-    "Those that failed come first.", "faint");
+    "Those that failed come first, and those that were skipped last.", "faint");
   const filter = /** @type {HTMLInputElement} */ (add(add(document.body, "p"), "input"));
   filter.placeholder = "Filter";
   const list = add(document.body, "div", "", "scroll");
-  const runs = study.runs.map(([index, seed, status, cause, score]) => {
+  const runs = study.runs.map(([index, seed, status, cause, score, runSeed]) => {
     const { scenario, strategy, variant, command } = study.cases[index];
     const figure = score === null ? "" : `${study.rankBy} ${brief(score)}`;
     const parts = [scenario, `seed ${seed}`, strategy, variant, status, cause, figure];
-    return { ok: status === "ok", text: parts.filter(Boolean).join(" · "),
-      command: `${command} --seed ${seed}` };
-  }).sort((a, b) => Number(a.ok) - Number(b.ok));
+    return { order: ["ok", "skipped"].indexOf(status), text: parts.filter(Boolean).join(" · "),
+      command: command && `${command} --seed ${runSeed}` };
+  }).sort((a, b) => a.order - b.order);
   const show = () => {
     list.textContent = "";
     const words = filter.value.split(" ");
@@ -216,7 +205,7 @@ function addRuns() {
 addVerdict();
 addScores(study.tables[0]);
 addRanking();
-study.tables.slice(1).forEach(addScores);
+study.tables.slice(1).filter((it) => !it.isDetail).forEach(addScores);
 if (study.faultTree) addFaultTree(study.faultTree);
 const tested = study.ranking.filter((it) => it.faults.length > 0);
 if (tested.length > 0) {
@@ -227,4 +216,5 @@ if (tested.length > 0) {
   const grid = add(document.body, "div", "", "grid");
   for (const contender of tested) addConfusion(grid, contender, blamed);
 }
+study.tables.filter((it) => it.isDetail).forEach(addScores);
 addRuns();

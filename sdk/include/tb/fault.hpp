@@ -3,6 +3,7 @@
 #include <tb/draw.hpp>
 #include <tb/injection.hpp>
 #include <tb/plugin.hpp>
+#include <utility>
 
 namespace tb {
 
@@ -29,7 +30,11 @@ class Fault : public Plugin {
                                      "Above 0, it comes and goes with this period"))),
         duty_(draw(setup, "duty", {0.5}, between(1e-3, 1), "Share of each period that it is on")),
         random_(Random(setup.seed()).branch("samples")),
-        injected_(setup.advertise<Injection>("injected." + setup.name(), "", TB_CHANNEL_TRUTH)) {}
+        injected_(setup.advertise<Injection>("injected." + setup.name(), "", TB_CHANNEL_TRUTH)) {
+    if (period_ns_ > 0)
+      bursts_ =
+          setup.advertise<Burst>("injected." + setup.name() + ".bursts", "", TB_CHANNEL_TRUTH);
+  }
 
   /// Declares `size`, and how a range of it is drawn.
   static double read_size(Setup& setup, double fallback, Range range, const std::string& help) {
@@ -100,7 +105,9 @@ class Fault : public Plugin {
     if (injection_.active != 0 && elapsed_ns >= length_ns_) announce(time_ns, 0);
     const bool rests =
         period_ns_ > 0 && to_seconds(elapsed_ns % period_ns_) >= duty_ * to_seconds(period_ns_);
-    if (injection_.active == 0 || elapsed_ns < 0 || rests) return spare(message);
+    if (injection_.active == 0 || elapsed_ns < 0) return spare(message);
+    if (std::exchange(rests_, rests) != rests) bursts_.publish({time_ns, rests ? 0U : 1U});
+    if (rests) return spare(message);
     corrupt(message, to_seconds(elapsed_ns));
   }
 
@@ -122,6 +129,8 @@ class Fault : public Plugin {
   double duty_;
   Random random_;
   Output<Injection> injected_;
+  Output<Burst> bursts_;
+  bool rests_ = false;
   Injection injection_;
   const Channel* target_channel_ = nullptr;
   Time first_ns_ = kNever;

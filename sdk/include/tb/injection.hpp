@@ -22,4 +22,14 @@ struct Injection {
   }
 };
 
+/// A fault that comes and goes has gone, or is back. It is on from its onset until the first of
+/// these. An injector publishes it on `injected.NAME.bursts`, also as truth.
+struct Burst {
+  Time time_ns = 0;
+  std::uint32_t active = 0;
+
+  static constexpr const char* kType = "burst";
+  static void describe(Fields<Burst>& f) { f.add("active", &Burst::active); }
+};
+
 }  // namespace tb

@@ -1,4 +1,5 @@
-tb_test(tools SOURCES calibrate_test.cpp compare_test.cpp scores_test.cpp
+tb_test(tools SOURCES calibrate_test.cpp compare_test.cpp labels_test.cpp real_logs_test.cpp
+        scores_test.cpp statistics_test.cpp
         LINK tb_calibration tb_intervals)
 
 set(TB_PLUGIN_DIR ${PROJECT_BINARY_DIR}/tests/tool_plugins)

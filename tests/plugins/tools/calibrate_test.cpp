@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "plugins/tools/calibrate/fits.hpp"
+#include "plugins/tools/calibrate/trial.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {
@@ -78,6 +79,37 @@ gnss0 = { delay = 0.12, velocity_noise = 0.3 })");
                            scratch / "run"})
                   .out,
               HasSubstr("No sensor fault"));
+}
+
+TEST(Calibrate, TellsHarmFromTheAlarmsThatWereAskedFor) {
+  const tools::Trial before{.hours = 1, .alarms = 0, .ate_rmse_m = 1};
+  EXPECT_EQ(tools::harm_shown(before, {1, 12, 1.05}, 10), "");
+  EXPECT_EQ(tools::harm_shown(before, {1, 20, 1}, 10), "20 false alarms, against 0");
+  EXPECT_EQ(tools::harm_shown({1, 30, 1}, {1, 20, 1}, 10), "");
+  EXPECT_THAT(tools::harm_shown(before, {1, 0, 1.2}, 10), HasSubstr("ate_rmse of 1.2 m"));
+  EXPECT_THAT(tools::harm_shown(before, {1, 0, kAbsent, 1}, 10), HasSubstr("1 diverge"));
+}
+
+TEST(Calibrate, WritesNoOverlayThatItsCheckShowsToDoHarm) {
+  const Scratch scratch;
+  // The second flight, which is left out, has a noisier VIO than the thresholds are fitted to.
+  const fs::path study = scratch.write("study.toml", R"(configs = "sim_quadrotor"
+source.sim = { duration = 120, fly_on = "truth", sensors = ["imu0", "vio"] }
+[scenario.calm]
+[scenario.rough]
+source.sim.vio.position_noise = 0.2
+[strategy.it]
+estimator.main.plugin = "eskf"
+detector.jump = { plugin = "chi_squared", watch = "main.vio.pose", threshold_scale = 1000 })");
+  const fs::path overlay = scratch / "overlay.toml";
+  Names words{"calibrate", "--study", study, "--thresholds-only", "--out", overlay};
+  const Finished refused = truebearing(words);
+  EXPECT_EQ(refused.code, 1) << refused.out;
+  EXPECT_THAT(refused.errors, HasSubstr("false alarms, against 0"));
+  EXPECT_FALSE(fs::exists(overlay));
+  words.emplace_back("--force");
+  EXPECT_EQ(truebearing(words).code, 0);
+  EXPECT_THAT(read_file(overlay), HasSubstr("# It makes those flights worse"));
 }
 
 TEST(Calibrate, RefusesFaultyFlightsAndSparesOtherFiles) {

@@ -3,7 +3,7 @@
 #include <csignal>
 #include <set>
 
-#include "plugins/tools/common/files.hpp"
+#include "column.hpp"
 #include "support/rig.hpp"
 
 namespace tb::test {
@@ -36,13 +36,7 @@ class Compare : public testing::Test {
   }
 
   [[nodiscard]] Names column(const std::string& name) const {
-    Names cells;
-    std::optional<std::ptrdiff_t> place;
-    tools::read_csv(scratch / "out/results.csv", [&](const Names& row) {
-      if (place) cells.push_back(row.at(static_cast<std::size_t>(*place)));
-      if (!place) place = std::ranges::find(row, name) - row.begin();
-    });
-    return cells;
+    return column_of(scratch / "out/results.csv", name);
   }
 
   /// The page after its scripts have run, without them.
@@ -191,11 +185,96 @@ TEST_F(Compare, KeepsNamesAsText) {
   EXPECT_THAT(read_file(scratch / "out/report.html"), Not(HasSubstr("<img")));
 }
 
+TEST_F(Compare, WritesLatexThatCompilesAndFitsTheArticlePage) {
+  ASSERT_EQ(compare(kFlights + kOddStrategy + R"([strategy."χ² gate ≥ 3σ"]
+configs = "vio_guard"
+[strategy."Åke's Łódź ę 卡尔曼 🚁"]
+configs = "vio_guard"
+sweep.detector.jump.threshold_scale = [0.123456789])")
+                .code,
+            0);
+  const std::string tables = read_file(scratch / "out/tables.tex");
+  EXPECT_THAT(tables, AllOf(HasSubstr(R"($\chi$$^2$ gate $\geq$ 3$\sigma$)"), HasSubstr("[U+5361]"),
+                            HasSubstr("ATE (m)"), Not(HasSubstr("max\\_error"))));
+  if (execute({"sh", "-c", "command -v pdflatex"}).code != 0) GTEST_SKIP() << "no pdflatex";
+  const fs::path paper =
+      scratch.write("paper.tex", R"(\documentclass{article}\usepackage{booktabs}\begin{document})" +
+                                     tables + "\\end{document}");
+  const Finished latex =
+      execute({"pdflatex", "-interaction=nonstopmode", "-output-directory", scratch / "", paper});
+  EXPECT_EQ(latex.code, 0) << latex.out;
+  EXPECT_THAT(latex.out, Not(testing::AnyOf(HasSubstr("Overfull"), HasSubstr("too large"))));
+}
+
+TEST_F(Compare, GivesANullFaultAnAreaOfOneHalf) {
+  // The fault does nothing, but its window is long and the statistics grow after take-off.
+  const Finished study = compare(R"(seeds = 16
+configs = "sim_quadrotor"
+source.sim = { duration = 45, fly_on = "truth", sensors = ["imu0", "gnss0", "baro0", "mag0"] }
+[scenario.null]
+fault.it = { plugin = "signal", channel = "gnss0", fields = "east", start = [15, 25], size = 0 }
+[strategy.guard]
+configs = "navigate")");
+  std::istringstream row(study.out.substr(study.out.find("guard", study.out.find("ROC area"))));
+  std::string name;
+  char mark = 0;
+  double area = 0;
+  double low = 1;
+  double high = 0;
+  row >> name >> area >> mark >> low >> mark >> high;
+  EXPECT_LT(low, 0.5) << study.out;
+  EXPECT_GT(high, 0.5);
+  EXPECT_EQ(area, 0.5);
+}
+
+TEST_F(Compare, CallsATieATie) {
+  const Finished study = compare(kFlights + "[strategy.twin]\nconfigs = 'vio_guard'");
+  EXPECT_THAT(study.out, testing::ContainsRegex("guard +1= .*twin +1= .*guard vs twin +0 tie"));
+}
+
+TEST_F(Compare, TakesSettingsAndStrategiesFromTheCommandLine) {
+  const fs::path study = scratch.write("study.toml", kFlights + kPaper);
+  const fs::path mine = scratch.write("mine.toml", "estimator.main.plugin = 'eskf'");
+  const auto with = [&](Names words) {
+    words.insert(words.begin(), {"compare", study, "--out", scratch / "out"});
+    return truebearing(words);
+  };
+  const Finished done =
+      with({"--set", "seeds=1", "--set", "rank_by=f1", "--set", "source.flight.duration=10",
+            "--set", "scenario.jump.limits.delay=1", "--add", mine, "--only", "mine", "--only",
+            "guard", "--only", "jump"});
+  EXPECT_THAT(done.out, HasSubstr("by f1")) << done.errors;
+  EXPECT_THAT(column("strategy"), ElementsAre("guard", "mine"));
+  EXPECT_THAT(column("within_limits"), ElementsAre("1", "0"));
+  EXPECT_THAT(read_file(scratch / "out/timing.csv"), testing::ContainsRegex(",ok,(10|9.99)"));
+  EXPECT_THAT(with({"--set", "seedz=1"}).errors, HasSubstr("--set seedz=1: seedz: unknown key"));
+  EXPECT_THAT(with({"--set", "seeds=many"}).errors, HasSubstr("--set seeds=many: seeds: expected"));
+  EXPECT_THAT(with({"--only", "gaurd"}).errors, HasSubstr("did you mean 'guard'"));
+}
+
+TEST_F(Compare, OpensAFolderWhoseRecordsAreOfTheFirstRelease) {
+  ASSERT_EQ(compare(kFlights).code, 0);
+  const Names detected = column("detected");
+  for (const fs::path& path : tools::expand(scratch / "out/runs", "*")) {
+    if (fs::is_directory(path)) {
+      fs::remove(path / "peaks.csv");
+      fs::remove(path / "alarms.csv");
+      continue;
+    }
+    std::string record = read_file(path);
+    for (const std::string key : {"length", "injector", "wrong_alarms"})
+      record = tools::replace_all(record, '"' + key + '"', "\"not_" + key + '"');
+    tools::replace_file(path, record);
+  }
+  EXPECT_THAT(compare(kFlights).errors, HasSubstr("4 runs, of which 4 were done before"));
+  EXPECT_EQ(column("detected"), detected);
+}
+
 TEST_F(Compare, BothReportsDrawAndTheCommandRepeatsTheRun) {
   if (execute({"sh", "-c", "command -v chromium"}).code != 0) GTEST_SKIP() << "no chromium";
   ASSERT_EQ(compare(kFlights + kOddStrategy).code, 0);
   const std::string page = draw(scratch / "out/report.html");
-  for (const char* part : {"ranks first", "ROC", "Delay against size: step on vio",
+  for (const char* part : {"tie for first", "ROC", "Delay against size: step on vio",
                            "Isolation: guard", "<polyline", "&lt;img"}) {
     EXPECT_THAT(page, HasSubstr(part));
   }

@@ -1,80 +1,8 @@
-#include <gmock/gmock.h>
-
-#include <tb/detector.hpp>
-#include <tb/injection.hpp>
-
 #include "plugins/tools/common/intervals.hpp"
-#include "support/rig.hpp"
+#include "scored_flight.hpp"
 
-namespace tb::test {
+namespace tb::test::scored {
 namespace {
-
-using Scores = std::map<std::string, double>;
-
-/// A hundred seconds due east at 1 m/s, with estimates, injections and alarms given by the test.
-struct Flight {
-  std::function<void(double, Estimate&)> spoil = [](double /*t*/, Estimate& /*estimate*/) {};
-  std::vector<Injection> injections;
-  struct Alarm {
-    double from_s;
-    double to_s;
-    std::uint64_t suspects;  ///< 1 is the sensor `a`, and 2 is `b`.
-  };
-  std::vector<Alarm> alarms;
-
-  void inject(const char* sensor, double from_s, double to_s = 0) {
-    injections.push_back({from_seconds(from_s), 1, 1, Text<96>(sensor)});
-    if (to_s > 0) injections.push_back({from_seconds(to_s), 1, 0, Text<96>(sensor)});
-  }
-
-  class Script final : public Detector {
-   public:
-    Script(Setup& setup, const std::vector<Alarm>& alarms) : alarms_(alarms) {
-      setup.subscribe({.key = nullptr, .fallback = {"b"}}, &Script::test, this);
-    }
-
-   private:
-    void test(const Baro& tick) {
-      for (std::size_t i = 0; i < alarms_.size(); ++i) {
-        const auto& [from_s, to_s, suspects] = alarms_[i];
-        const bool on = tick.time_ns >= from_seconds(from_s) && tick.time_ns < from_seconds(to_s);
-        const std::string kind = std::to_string(i);
-        report(channel(), {.statistic = on ? 3 : 0.5,
-                           .threshold = 1,
-                           .kind = kind.c_str(),
-                           .suspects = suspects});
-      }
-    }
-
-    std::vector<Alarm> alarms_;
-  };
-
-  [[nodiscard]] Scores score(const std::string& setting = "sink.score.align='none'") const {
-    std::vector<Baro> ticks;
-    std::vector<Estimate> estimates;
-    std::vector<Pose> truth;
-    for (int i = 0; i <= 1000; ++i) {
-      const double t = i / 10.0;
-      ticks.push_back({ms(100) * i, 1});
-      truth.push_back({ms(100) * i, {t, 0, 0}, {0, 0, 0, 1}});
-      spoil(t, estimates.emplace_back(Estimate{
-                   .time_ns = ms(100) * i, .p_world_imu_m = {t, 0, 0}, .known_axes = kPosition}));
-    }
-    Rig rig("sink.score.plugin = 'score'\nfault_bus = {confirm = 1, recover_time = 0}");
-    rig.set(setting).feed("a", ticks).feed("b", ticks).feed("main.estimate", estimates);
-    rig.feed("truth", truth).feed("injected.it", injections);
-    rig.guest("detector", "script",
-              [&](Setup& setup) { return std::make_unique<Script>(setup, alarms); });
-    return rig.run().figures.at("scores");
-  }
-};
-
-void expect(const Scores& scores, const Scores& wanted, double tolerance = 1e-6) {
-  for (const auto& [name, value] : wanted) {
-    ASSERT_TRUE(scores.contains(name)) << name;
-    EXPECT_NEAR(scores.at(name), value, tolerance) << name;
-  }
-}
 
 TEST(Scores, OfAConstantError) {
   Flight flight;
@@ -173,6 +101,144 @@ TEST(Scores, OfBounds) {
          {{"misleading_share", 0.1}, {"bound_availability", 0.8}, {"bound_median", 2}});
 }
 
+TEST(Scores, ChargeForBlamingSoundSensorsDuringAFault) {
+  Flight flight;
+  flight.inject("a", 20);
+  flight.alarms = {{21, 23, 1}, {25, 101, 2}, {26, 101, 4}};  // it ends up flying on `a`
+  expect(flight.score(), {{"detected", 1},
+                          {"isolated", 0},
+                          {"wrong", 1},
+                          {"wrong_alarms", 2},
+                          {"false_alarms", 0},
+                          {"precision", 1.0 / 3},
+                          {"recall", 1},
+                          {"f1", 0.5}});
+  flight.alarms = {{21, 101, 3}, {25, 101, 2}};  // a tie that narrows to the sound one
+  expect(flight.score(), {{"detected", 1}, {"ambiguous", 0}, {"wrong", 1}, {"wrong_alarms", 1}});
+}
+
+TEST(Scores, TakeNoAlarmOnTheEndOfAFaultForItsDetection) {
+  Flight flight;
+  flight.inject("a", 20, 30);
+  flight.alarms = {{30, 32, 1}};
+  expect(flight.score(), {{"detected", 0}, {"false_alarms", 0}, {"wrong", 0}, {"f1", 0}});
+  flight.injections.clear();
+  flight.inject("a", 29.7, 29.8);  // too brief for its end to be told from its start
+  expect(flight.score(), {{"detected", 1}, {"delay", 0.3}});
+}
+
+TEST(Scores, TakeTheTimeBetweenAFaultsBurstsAsHealthy) {
+  Flight flight;
+  flight.inject("a", 20);
+  flight.bursts = {{ms(22'000), 0}, {ms(60'000), 1}, {ms(62'000), 0}};
+  flight.alarms = {{40, 41, 1}, {61, 63, 1}, {90, 92, 2}};
+  expect(flight.score(), {{"faults", 1},
+                          {"delay", 41},
+                          {"false_alarms", 2},
+                          {"healthy_time", 100 - (2 * (2 + 5))},
+                          {"alarmed_time", 1 + 2}});
+}
+
+TEST(Scores, AreToldOfTheBurstsByTheInjector) {
+  Rig rig(R"(sink.score.plugin = "score"
+detector.d = {plugin = "timeout", watch = "b", limit = 1}
+fault.it = {plugin = "signal", channel = "b", fields = "pressure", start = 20, period = 40, duty = 0.05})");
+  std::vector<Baro> samples;
+  for (int i = 0; i < 950; ++i) samples.push_back({ms(100) * i, 1e5});
+  expect(rig.feed("b", samples).run().figures.at("scores"),
+         {{"faults", 1}, {"healthy_time", 94.9 - (2 * (2 + 5))}}, 0.3);
+}
+
+TEST(Scores, LeaveALoggersPauseOutOfTheHealthyTime) {
+  Flight flight;
+  for (const int time_s : {0, 2, 4, 44, 46}) flight.imu.push_back({ms(1000) * time_s});
+  expect(flight.score(), {{"healthy_time", 60}});
+}
+
+TEST(Scores, OfAHazardThatNoRightAlarmWarnsOf) {
+  Flight flight;
+  flight.inject("a", 50.05);
+  flight.alarms = {{60, 101, 2}, {90.05, 101, 1}};
+  flight.spoil = [](double t, Estimate& it) {
+    if (t < 70.05) it.horizontal_bound_m = 4;
+    it.p_world_imu_m[1] = t > 60.05 ? 237 : 0;
+  };
+  // It is off for 40 s: 10 s with a bound, and 30 s before the right alarm.
+  expect(flight.score(),
+         {{"misleading_share", 0.1},
+          {"hazard_share", 0.301},
+          {"bound_availability", 1},
+          {"bound_availability_all", 0.7}},
+         0.0015);
+}
+
+TEST(Scores, OfProtectionLevels) {
+  Flight flight;
+  for (int i = 200; i <= 1000; ++i) {
+    const auto kind = i < 500 ? ProtectionLevel::kOneFault : ProtectionLevel::kFaultFree;
+    flight.levels.push_back({ms(100) * i, i < 500 ? 9.0 : 3.0, 3, kind, kind});
+  }
+  flight.inject("a", 40);
+  flight.alarms = {{80, 101, 1}};
+  flight.spoil = [](double t, Estimate& it) { it.p_world_imu_m[1] = t > 40 ? 5 : 0; };
+  const Scores scores = flight.score();
+  expect(scores,
+         {{"level_availability", 0.8},
+          {"level_one_fault_share", 0.3},
+          {"level_median", 3},
+          {"level_exceeded_share", 0.5},
+          {"level_misleading_share", 0.3},
+          {"bound_availability", 0}},
+         0.003);
+  EXPECT_FALSE(scores.contains("misleading_share"));
+}
+
+TEST(Scores, OfAScaleErrorThatALoopCancels) {
+  Flight flight;
+  const auto along_m = [](double t) { return 3 * (50 - std::abs(t - 50)); };  // 150 m out, and back
+  flight.steer = [&](double t, Pose& it) { it.p_frame_body_m = {along_m(t), 0, 0}; };
+  flight.spoil = [&](double t, Estimate& it) { it.p_world_imu_m = {1.02 * along_m(t), 0, 0}; };
+  // A segment is off by 2% of the distance between its ends. One starts every 3 m, and ends at the
+  // first sample beyond its length.
+  double sum = 0;
+  double count = 0;
+  for (double t = 0.1; t < 100; ++t) {
+    for (const auto& [length_m, takes_s] : {std::pair(100, 33.4), {200, 66.7}}) {
+      if (t + takes_s > 100.01) continue;
+      sum += 2 * std::abs(along_m(t + takes_s) - along_m(t)) / length_m;
+      ++count;
+    }
+  }
+  expect(flight.score(), {{"drift_percent", 0}, {"segment_drift_percent", sum / count}}, 0.003);
+}
+
+TEST(Scores, OfSegmentsIgnoreTheFrameAndSeeAHeadingError) {
+  Flight flight;
+  flight.steer = [](double t, Pose& it) { it.p_frame_body_m = {2 * t, 0, 0}; };
+  flight.spoil = [](double t, Estimate& it) { it.p_world_imu_m = {0, 2 * t, 0}; };
+  expect(flight.score(), {{"segment_drift_percent", 100 * std::sqrt(2)}}, 0.3);
+  flight.spoil = [](double t, Estimate& it) {
+    it.p_world_imu_m = {0, 2.05 * t, 0};
+    it.q_world_imu = {0, 0, std::sqrt(0.5), std::sqrt(0.5)};
+  };
+  expect(flight.score(), {{"segment_drift_percent", 2.5}, {"segment_drift_deg_per_m", 0}}, 0.01);
+}
+
+TEST(Scores, OfTheAutopilotsOwnVerdicts) {
+  Flight flight;
+  flight.labels = "flight,gnss,30,40\nflight,gnss0,70,80\n";
+  for (int i = 0; i <= 1000; ++i) {
+    const bool rejects = i == 100 || (i >= 320 && i < 400) || (i >= 550 && i < 560);
+    flight.verdicts.push_back({.time_ns = ms(100) * i,
+                               .position_ratio = rejects ? 1.5 : 0.2,
+                               .solution_flags = i >= 750 && i < 800 ? 0U : 16U});
+  }
+  flight.alarms = {{5, 6, 1}};  // ours, which must not count
+  const Scores scores = flight.score("sink.score.alarms='autopilot'");
+  expect(scores, {{"detected", 2}, {"delay", (2.5 + 5.5) / 2}, {"false_alarms", 1}});
+  EXPECT_FALSE(scores.contains("ate_rmse"));
+}
+
 TEST(ThresholdScale, MultipliesTheThreshold) {
   const auto faults = [](const std::string& scale) {
     Rig rig("detector.d = {plugin = 'timeout', watch = 'b', limit = 1, threshold_scale = " + scale +
@@ -197,4 +263,4 @@ TEST(Intervals, MatchTheTables) {
 }
 
 }  // namespace
-}  // namespace tb::test
+}  // namespace tb::test::scored

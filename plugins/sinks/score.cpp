@@ -94,10 +94,10 @@ class Score final : public Sink {
     comparison_.add(estimate);
     integrity_.sample(estimate.time_ns);
   }
-  /// Being far from a sensor that really failed shows nothing, and a label's end is only a guess.
+  /// Being far from a sensor that has failed shows nothing. Its offset may outlast the fault.
   void add_innovation(const Innovation& innovation) {
     const auto discredits = [&](const KnownFault& it) {
-      return it.is_labelled() && it.onset_ns() <= now() && (it.sensors & channel().sensor_bit) != 0;
+      return it.onset_ns() <= now() && (it.sensors & channel().sensor_bit) != 0;
     };
     if (std::ranges::none_of(known_.all(), discredits)) divergence_.add(innovation);
   }

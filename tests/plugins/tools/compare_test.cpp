@@ -102,6 +102,19 @@ sink.score.divergence = 1e-6
   EXPECT_THAT(study.out, AllOf(HasSubstr("1, 1 crashed"), HasSubstr("1, 1 timeout")));
 }
 
+TEST_F(Compare, DoesNotCallItDivergenceToLeaveASensorThatHasFailed) {
+  compare(R"(configs = "sim_quadrotor"
+curves = false
+source.sim = { duration = 22, fly_on = "truth", sensors = ["imu0", "vio"] }
+[scenario.jump]
+fault.it = { plugin = "signal", channel = "vio", fields = "east", start = 15, size = 500 }
+[strategy.rejects]
+configs = "gate_only"
+[strategy.follows]
+estimator.main.plugin = "eskf")");
+  EXPECT_THAT(column("status"), ElementsAre("ok", "diverged"));
+}
+
 TEST_F(Compare, TabulatesAPluginsScoresAndCountsRunsThatNeverLand) {
   const Finished study = compare(R"(configs = ["sim_quadrotor", "vio_guard"]
 source.sim.duration = 5

@@ -48,6 +48,9 @@ Table ranking_table(const Study& study, const Ranking& ranking) {
           clusters_of(ranking[0]),
           ranking.back().rank == 0 ? " One that skipped flights of the others has no rank." : ""),
       ranking, main_scores(study));
+  if (std::ranges::any_of(study.scenarios,
+                          [](auto& it) { return !it.paths.empty() && it.labels_file.empty(); }))
+    table.note += " With no labels, an alarm on a log's own fault counts as false.";
   table.rows[0].insert(table.rows[0].begin() + 1, {"Rank", "Runs"});
   for (std::size_t i = 0; i < ranking.size(); ++i) {
     const int rank = ranking[i].rank;

@@ -92,6 +92,7 @@ TEST_F(RealLogs, NeedNoLabels) {
   const Finished study = field({"--only", "gate_only", "--only", "autopilot", "--only", "real"});
   ASSERT_EQ(study.code, 0) << study.errors;
   EXPECT_NE(column("false_alarms")[0], "0");
+  EXPECT_THAT(study.out, HasSubstr("With no labels"));
   EXPECT_EQ(column("status")[1], "skipped");  // no autopilot wrote these
 }
 

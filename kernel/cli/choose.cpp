@@ -13,14 +13,35 @@ bool names_a_plugin(const kernel::Config& config, const char* kind) {
          });
 }
 
-/// An IMU other than a spare makes an airframe whole.
-bool names_an_imu(const kernel::Config& config) {
+/// The `plugin` of an IMU other than a spare, which makes an airframe whole; or null.
+const kernel::Value* imu_model(const kernel::Config& config) {
   const kernel::Value* sensors = config.root().find("sensor");
-  return sensors != nullptr && std::ranges::any_of(sensors->items, [](const kernel::Value& it) {
-           const kernel::Value* plugin = it.find("plugin");
-           return plugin != nullptr &&
-                  (matches(it.key, "imu0") || (plugin->text == "imu" && !matches("imu?", it.key)));
-         });
+  if (sensors == nullptr) return nullptr;
+  for (const kernel::Value& it : sensors->items) {
+    const kernel::Value* plugin = it.find("plugin");
+    if (plugin != nullptr &&
+        (matches(it.key, "imu0") || (plugin->text == "imu" && !matches("imu?", it.key))))
+      return plugin;
+  }
+  return nullptr;
+}
+
+bool has_a_log(const kernel::Config& config) {
+  const kernel::Value* sources = config.root().find("source");
+  return sources != nullptr && sources->find("log") != nullptr;
+}
+
+bool has_stock_heading(const kernel::Config& config) {
+  const kernel::Value* value = &config.root();
+  for (const char* key : {"sensor", "heading", "delay"})
+    value = value != nullptr ? value->find(key) : nullptr;
+  return value != nullptr && is_stock(*value);
+}
+
+/// Whether a key or a text anywhere in it names the channel `odom`.
+bool speaks_of_odom(const kernel::Value& value) {
+  return value.key == "odom" || value.text == "odom" || matches("odom?", value.text) ||
+         value.text.starts_with("odom.") || std::ranges::any_of(value.items, speaks_of_odom);
 }
 
 /// What is known of a config before it runs. Empty if it has mistakes, which the run will report.
@@ -47,6 +68,54 @@ Names airframes_for(const std::map<std::string, double>& figures) {
   return files;
 }
 
+/// The default airframes fuse one source of poses, `vio`. So a bag's odometry goes there, unless
+/// something else has a use for it. Gives that setting, and the log as it then is; or nothing.
+std::string take_odometry_as_vio(kernel::Config config, kernel::Outcome& log,
+                                 kernel::Catalog& catalog) {
+  if (!log.channels.contains("odom") || log.channels.contains("vio") ||
+      log.channels.contains("scan") || !has_a_log(config)) {
+    return "";
+  }
+  bool is_recorded = false;
+  for (const kernel::Value& section : config.root().items) {
+    if (!speaks_of_odom(section)) continue;
+    if (section.key != "sink") return "";
+    is_recorded = true;
+  }
+  std::string setting = fmt::format(R"(source.log.odometry = "{}")", is_recorded ? "both" : "vio");
+  auto changed = preview(config.add_text(setting).only("source"), catalog);
+  if (!changed || !changed->channels.contains("vio")) return "";
+  log = std::move(*changed);
+  return setting;
+}
+
+std::string channels_of(const kernel::Outcome& log) {
+  Names channels;
+  for (const auto& [name, counts] : log.channels) {
+    if (name.find('.') == std::string::npos) channels.push_back(name);
+  }
+  return channels.empty() ? "other topics" : join(channels, ", ");
+}
+
+/// Gives the warnings of the sources, which tell why there is no IMU. Throws Mistakes if the run
+/// cannot go without one.
+void miss_imu(const RunArguments& arguments, const kernel::Config& config, kernel::Outcome& log,
+              kernel::Catalog& catalog) {
+  const bool lacks_stamps = log.figures["log"].contains("imu_without_stamps");
+  const bool may_run = has_configs(arguments) || !arguments.recorded.empty();
+  if (may_run && imu_model(config) == nullptr) return;
+  if (has_a_log(config) && config.root().find("source")->items.size() == 1) {
+    kernel::Pipeline(config.only("source"), catalog).run({}, [](double) { return false; });
+  }
+  if (may_run && !lacks_stamps) return;
+  Names inputs = arguments.files;
+  inputs.insert(inputs.end(), arguments.inputs.begin(), arguments.inputs.end());
+  throw kernel::Mistakes({fmt::format(
+      "{}: nothing to replay: {}. `truebearing inspect` lists its topics", join(inputs, ", "),
+      lacks_stamps ? "the IMU's records have no time stamps"
+                   : "found " + channels_of(log) + ", but no IMU (imu0)")});
+}
+
 }  // namespace
 
 Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
@@ -55,38 +124,40 @@ Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog
   const Names strategy = has_strategy ? Names{} : Names{"strategies/navigate.toml"};
   // Sensors with no IMU are a whole airframe if they run as they are, as a camera's may.
   // If not, they add to the default one.
+  const kernel::Value* imu = imu_model(config);
   const bool has_airframe =
-      names_an_imu(config) ||
+      imu != nullptr ||
       (names_a_plugin(config, "sensor") && preview(config_from(arguments, {strategy}), catalog));
-  if (has_airframe && has_strategy) return {};
+  // A default airframe knows nothing of this vehicle, even when it is given by name.
+  const bool is_generic = !has_airframe || (imu != nullptr && is_stock(*imu) && has_a_log(config));
+  if (!is_generic && has_strategy) return {};
   auto log = preview(config.only("source"), catalog);
   if (!log) return {};
+  if (!log->channels.contains("imu0")) {
+    miss_imu(arguments, config, *log, catalog);
+    return {};
+  }
 
-  Names channels;
-  for (const auto& [name, counts] : log->channels) {
-    if (name.find('.') == std::string::npos) channels.push_back(name);
-  }
-  const std::string found = channels.empty() ? "other topics" : join(channels, ", ");
-  if (std::ranges::count(channels, "imu0") == 0) {
-    if (has_configs(arguments) || !arguments.recorded.empty()) return {};
-    Names inputs = arguments.files;
-    inputs.insert(inputs.end(), arguments.inputs.begin(), arguments.inputs.end());
-    throw kernel::Mistakes(
-        {fmt::format("{}: nothing to replay: found {}, but no IMU (imu0). `truebearing inspect` "
-                     "lists its topics",
-                     join(inputs, ", "), found)});
-  }
   Underlays chosen{has_airframe ? Names{} : airframes_for(log->figures["log"])};
   chosen.shipped.insert(chosen.shipped.end(), strategy.begin(), strategy.end());
   Names settings;
-  if (!has_airframe) {
-    settings = logged_settings(log->figures["logged"], config_from(arguments, chosen), config);
+  if (is_generic) {
+    const std::string odometry = take_odometry_as_vio(config, *log, catalog);
+    settings =
+        logged_settings(has_airframe ? essential_settings(log->figures) : log->figures["logged"],
+                        config_from(arguments, chosen), config);
+    // The heading from manoeuvres reads the same fixes, with a delay of its own.
+    if (!has_airframe && std::ranges::count(settings, "sensor.gnss0.delay = 0") > 0 &&
+        has_stock_heading(config_from(arguments, chosen))) {
+      settings.emplace_back("sensor.heading.delay = 0");
+    }
+    if (!odometry.empty()) settings.push_back(odometry);
   }
   chosen.logged = join(settings, "\n");
-  if (!arguments.dry) {
-    fmt::print("Found {}. Using {}.\n", found, join(chosen.shipped, " and "));
-    if (!settings.empty()) fmt::print("From the log's parameters: {}.\n", join(settings, ", "));
-  }
+  if (arguments.dry) return chosen;
+  if (!chosen.shipped.empty())
+    fmt::print("Found {}. Using {}.\n", channels_of(*log), join(chosen.shipped, " and "));
+  if (!settings.empty()) fmt::print("From the log's parameters: {}.\n", join(settings, ", "));
   return chosen;
 }
 

@@ -60,6 +60,14 @@ Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog
 /// those that a sensor in `whole` takes, and that `users` does not set.
 Names logged_settings(const std::map<std::string, double>& logged, const kernel::Config& whole,
                       const kernel::Config& users);
+/// Whether the value is one of those that the default airframes give any vehicle.
+bool is_stock(const kernel::Value& value);
+using Figures = std::map<std::string, std::map<std::string, double>>;
+/// Of the group `logged`, those without which the log is misread whatever the airframe: a bag's
+/// mounts, and the delay of fixes that are stamped when they were measured.
+std::map<std::string, double> essential_settings(Figures figures);
+/// Warns of those that the config does not have.
+void warn_of_essentials(const Figures& figures, const kernel::Config& config);
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog);
 /// Checks all that `run` would, and prints what it would use as JSON.

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <spdlog/spdlog.h>
 
 #include "commands.hpp"
 
@@ -64,12 +65,46 @@ Names logged_settings(const std::map<std::string, double>& logged, const kernel:
   for (const auto& [setting, numbers] : values) {
     const auto& [name, key] = setting;
     if (!is_bare_key(name) || !is_bare_key(key)) continue;
-    if (!has_usual_model(whole, name) || setting_of(users, name, key) != nullptr) continue;
+    const Value* given = setting_of(users, name, key);
+    if (!has_usual_model(whole, name) || (given != nullptr && !is_stock(*given))) continue;
     const std::string list = join(numbers, ", ");
     lines.push_back(
         fmt::format("sensor.{}.{} = {}", name, key, numbers.size() > 1 ? '[' + list + ']' : list));
   }
   return lines;
+}
+
+bool is_stock(const Value& value) {
+  std::error_code ignored;
+  return (matches("*quadrotor.toml:*", value.origin) ||
+          matches("*fixed_wing.toml:*", value.origin)) &&
+         equivalent(value.folder, config_folder() / "airframes", ignored);
+}
+
+std::map<std::string, double> essential_settings(Figures figures) {
+  const auto& log = figures["log"];
+  std::erase_if(figures["logged"], [&](const auto& it) {
+    const std::string& key = it.first;
+    if (key.ends_with(".delay"))
+      return !log.contains(key.substr(0, key.find('.')) + ".stamped_when_measured");
+    return !log.contains("mounts") ||
+           !(matches("*.rotation.?", key) || matches("*.lever_arm.?", key));
+  });
+  return figures["logged"];
+}
+
+void warn_of_essentials(const Figures& figures, const kernel::Config& config) {
+  const auto essential = essential_settings(figures);
+  Names missing = logged_settings(essential, config, config);
+  for (const auto& [key, value] : essential) {
+    const Value* delay = key.ends_with(".delay")
+                             ? setting_of(config, key.substr(0, key.find('.')), "delay")
+                             : nullptr;
+    if (delay != nullptr && delay->number != value)
+      missing.push_back(fmt::format("sensor.{} = {}", key, value));
+  }
+  if (missing.empty()) return;
+  spdlog::warn("the log calls for {}, which your airframe does not have", join(missing, ", "));
 }
 
 }  // namespace tb::cli

@@ -49,7 +49,9 @@ class ProgressBar {
 }  // namespace
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog) {
-  kernel::Pipeline pipeline(config_from(arguments, choose_configs(arguments, catalog)), catalog);
+  const kernel::Config config = config_from(arguments, choose_configs(arguments, catalog));
+  kernel::Pipeline pipeline(config, catalog);
+  warn_of_essentials(pipeline.outcome().figures, config);
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) finish_on(signal);
   std::signal(SIGPIPE, SIG_IGN);  // the run outlives whoever reads its messages
   ProgressBar bar;

@@ -26,7 +26,7 @@ tb_embed(tb_page page_assets.hpp
 
 add_library(tb_logs STATIC
   log/channels.cpp log/contents.cpp log/facts.cpp log/file.cpp log/flights.cpp log/record_type.cpp
-  log/source.cpp log/tap.cpp log/timeline.cpp)
+  log/source.cpp log/tap.cpp log/timeline.cpp log/unused.cpp)
 target_include_directories(tb_logs PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(tb_logs PUBLIC tb_autopilot fmt::fmt)
 

@@ -119,10 +119,11 @@ class ImuSensor final : public tb::Sensor {
     if (imu.time_ns - first_ns_ < kCheckSpanNs) return;
     const double mean_mps2 = force_sum_mps2_ / std::exchange(count_, -1);
     if (mean_mps2 > 0.3 * tb::kGravity && mean_mps2 < 4 * tb::kGravity) return;
-    warn(
-        fmt::format("{0} feels a gravity of {1:.3g}, not 9.8 m/s^2, so its unit or its columns are "
-                    "wrong; for a table, set source.{0}.units.accel{2} or source.{0}.columns",
-                    input(), mean_mps2, std::abs(mean_mps2 - 1) < 0.3 ? " = \"g\"" : ""));
+    warn(fmt::format(
+        "{0} feels a gravity of {1:.3g}, not 9.8 m/s^2, so its unit or its columns are "
+        "wrong; for a table, set source.{0}.units.accel{2} or source.{0}.columns; for a bag, "
+        "source.log.units.accel",
+        input(), mean_mps2, std::abs(mean_mps2 - 1) < 0.3 ? " = \"g\"" : ""));
   }
 
   tb::Matrix3 R_body_imu_;

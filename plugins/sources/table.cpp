@@ -19,9 +19,11 @@ class Table final : public tb::Source {
         .prefix = "source." + setup.name() + ".",
         .type = setup.choice("type", types, "What it holds; told by the channel or the header"),
         .quaternion = setup.choice("quaternion", {"auto", "xyzw", "wxyz"},
-                                   "Order of the quaternion in a table with no header"),
-        .north_east_down = setup.choice("frame", {"enu", "ned"},
-                                        "ned also means a forward-right-down body") == "ned",
+                                   "Order of a quaternion that has no header, or is numbered"),
+        .frame = setup.choice("frame", {"auto", "enu", "ned"},
+                              "ned also means a forward-right-down body; auto goes by the header"),
+        .instance = setup.integer("instance", -1, tb::at_least(-1),
+                                  "Whose rows to read, if a column tells; -1 goes by the channel"),
         .columns = setup.table("columns", "Heading or number of a column, as in gyro_x = 2"),
         .units = setup.table("units", "Unit of a field, as in time = 'ms' or gyro = 'deg/s'")};
     reader_ = std::make_unique<tb::table::Reader>(path, options);
@@ -49,7 +51,7 @@ class Table final : public tb::Source {
     const auto file = table.parent_path() / "sensor.yaml";
     if (!std::filesystem::exists(file)) return;
     try {
-      calibration_ = tb::camera::read_calibrations(file).at("cam0");
+      calibration_ = tb::camera::read_calibrations(file).by_name.at("cam0");
       calibrations_ = setup.advertise<tb::CameraCalibration>(reader_->channel() + ".calibration");
     } catch (const tb::BadInput& error) {
       caution_ = error.what() + ("; " + reader_->channel() + " has no calibration");
@@ -59,6 +61,7 @@ class Table final : public tb::Source {
   void start() override {
     if (!caution_.empty()) warn(caution_);
     for (const std::string& assumption : reader_->assumptions()) inform(assumption);
+    for (const std::string& warning : reader_->warnings()) warn(warning);
   }
 
   bool read() override {
@@ -81,6 +84,7 @@ class Table final : public tb::Source {
 
   void finish() override {
     if (const std::string losses = reader_->losses(); !losses.empty()) warn(losses);
+    for (const std::string& remark : reader_->remarks()) warn(remark);
   }
 
   std::unique_ptr<tb::table::Reader> reader_;

@@ -40,6 +40,28 @@ void Dispatcher::run(const Progress& progress) {
     engine_->causes.emplace_back("its clock got no sync pulse, so none of its samples was used");
     feed.node->fail(TB_BAD_INPUT);
   }
+  if (outcome.status == Outcome::Status::kOk) check_overlap();
+}
+
+/// A file that shares no moment with the busiest one is on another clock, and was of no use.
+void Dispatcher::check_overlap() {
+  std::vector<const Feed*> files;
+  for (const Feed& it : feeds_) {
+    if (it.last_ns > it.first_ns && !it.carries_own_pulses && !it.node->parameters.paths().empty())
+      files.push_back(&it);
+  }
+  for (const Feed* it : files) {
+    const Feed& main = **std::ranges::max_element(files, {}, &Feed::sent);
+    if (it->first_ns <= main.last_ns && main.first_ns <= it->last_ns) continue;
+    const auto span = [](const Feed& of) {
+      return fmt::format("{} ({:.3f} to {:.3f} s)", of.node->parameters.paths()[0].string(),
+                         to_seconds(of.first_ns), to_seconds(of.last_ns));
+    };
+    engine_->causes.push_back(fmt::format(
+        "the times of {} and {} do not overlap; check their units, or set clock.{}.offset",
+        span(*it), span(main), it->node->name));
+    return it->node->fail(TB_BAD_INPUT);
+  }
 }
 
 /// A live source has no end but this one, so its run is whole and not interrupted.
@@ -122,7 +144,8 @@ Clock* Dispatcher::clock_steered_by(const tb_channel* channel) const {
 
 void Dispatcher::send_from(Feed& feed) {
   Packet& packet = feed.queue.front();
-  packet.arrival_ns = now_ns_;
+  packet.arrival_ns = feed.last_ns = now_ns_;
+  if (feed.sent++ == 0) feed.first_ns = now_ns_;
   const tb_message message = packet.message();
   if (Clock* steered = clock_steered_by(message.channel)) {
     steered->observe(payload<SyncPulse>(message));

@@ -21,6 +21,9 @@ class Dispatcher {
     Ring<Packet> queue{};
     bool ended = false;
     double progress = 0;
+    std::uint64_t sent = 0;
+    Time first_ns = kNever;
+    Time last_ns = kNever;
 
     [[nodiscard]] bool is_live() const { return std::isnan(progress); }
   };
@@ -54,6 +57,7 @@ class Dispatcher {
   };
 
   void report_progress();
+  void check_overlap();
   bool step();
   void settle();
   /// When the feed's next sample arrives, reading it if need be.

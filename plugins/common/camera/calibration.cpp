@@ -4,6 +4,8 @@
 
 #include <tb/lines.hpp>
 
+#include "../log/rigid.hpp"
+
 #if TB_HAS_YAML
 #include <yaml-cpp/yaml.h>
 #endif
@@ -78,6 +80,28 @@ void read_mount(const YAML::Node& node, CameraCalibration& camera) {
   if (node["timeshift_cam_imu"]) camera.delay_s = 0 - node["timeshift_cam_imu"].as<double>();
 }
 
+/// `T_cn_cnm1` takes points from the camera before into this one. Along it, a camera with no mount
+/// gets one from a neighbour.
+void chain_mounts(const YAML::Node& root, std::map<std::string, CameraCalibration>& cameras) {
+  const auto carry = [&](std::size_t from, std::size_t to) {
+    const CameraCalibration& known = cameras.at(fmt::format("cam{}", from));
+    CameraCalibration& camera = cameras.at(fmt::format("cam{}", to));
+    const YAML::Node later = root[fmt::format("cam{}", std::max(from, to))];
+    if (!later["T_cn_cnm1"] || std::isnan(known.q_imu_camera[3]) ||
+        !std::isnan(camera.q_imu_camera[3])) {
+      return;
+    }
+    const Numbers t = numbers(later, "T_cn_cnm1", 12, 16);
+    const log::Rigid T_later_earlier{{t[3], t[7], t[11]}, quaternion_of(t)};
+    const log::Rigid T_imu_camera = log::Rigid{known.p_imu_camera_m, known.q_imu_camera} *
+                                    (from < to ? T_later_earlier.inverse() : T_later_earlier);
+    camera.p_imu_camera_m = T_imu_camera.p_m;
+    camera.q_imu_camera = T_imu_camera.q;
+  };
+  for (std::size_t i = 1; i < cameras.size(); ++i) carry(i - 1, i);
+  for (std::size_t i = cameras.size() - 1; i > 0; --i) carry(i, i - 1);
+}
+
 CameraCalibration camera_of(const YAML::Node& node) {
   if (const auto model = node["camera_model"].as<std::string>("pinhole"); model != "pinhole") {
     refuse(node["camera_model"], fmt::format("the camera model is '{}', not pinhole", model));
@@ -123,13 +147,17 @@ std::string text_of(const std::filesystem::path& path) {
 Calibrations read_calibrations(const std::filesystem::path& path, const std::string& lone) {
   try {
     const YAML::Node root = YAML::Load(text_of(path));
-    if (root.IsMap() && root["intrinsics"]) return {{lone, camera_of(root)}};
+    if (root.IsMap() && root["intrinsics"]) return {{{lone, camera_of(root)}}};
     Calibrations cameras;
     for (std::string name = "cam0"; root.IsMap() && root[name];) {
-      cameras[name] = camera_of(root[name]);
-      name = "cam" + std::to_string(cameras.size());
+      cameras.by_name[name] = camera_of(root[name]);
+      if (const auto topic = root[name]["rostopic"].as<std::string>(""); !topic.empty())
+        cameras.topics[name] = topic;
+      name = "cam" + std::to_string(cameras.by_name.size());
     }
-    if (cameras.empty()) refuse(root, "it describes no camera: it has no 'cam0' or 'intrinsics'");
+    if (cameras.by_name.empty())
+      refuse(root, "it describes no camera: it has no 'cam0' or 'intrinsics'");
+    chain_mounts(root, cameras.by_name);
     return cameras;
   } catch (const YAML::Exception& error) {
     throw BadInput(

@@ -59,9 +59,9 @@ struct Stream {
   Stream* status = nullptr;  ///< These two get channels named after its own.
   Stream* announced = nullptr;
 
-  std::vector<Time> lags_ns{};  ///< Of its first samples, from the stamp to the recording.
-  bool lacks_stamps = false;
-  Time shift_ns = 0;
+  std::string partner{};  ///< A second topic that goes into its samples.
+  /// What the log says of its sensor. They go over those from an autopilot's parameters.
+  autopilot::Settings settings{};
 
   /// As the user spells it: `sensor_gps[1]` for a further instance.
   [[nodiscard]] std::string name() const;
@@ -109,12 +109,6 @@ class Contents {
   /// Whether the next sample will be used. If not, emit an image or a scan without its bulk.
   [[nodiscard]] virtual bool wants(const Stream& stream) const = 0;
 
-  /// For logs in which each topic has its own stamps, or none (0): the time on the common clock.
-  Time common_time(Stream& stream, Time stamp_ns, Time recorded_ns) const;
-  /// After a first survey, moves topics on other clocks onto the main one's, and widens the window
-  /// for those that are only late. Returns whether anything changed.
-  bool align_clocks(Time& window_ns);
-
   /// Some bytes of a file could not be used.
   void damaged(const std::filesystem::path& file, std::uint64_t offset, std::uint64_t lost,
                std::string_view cause);
@@ -132,11 +126,17 @@ class Contents {
 
   std::filesystem::path path;
   bool surveying = true;
+  /// A reader sets it if the survey has taught it to give other samples or times.
+  bool needs_another_survey = false;
+  Time least_window_ns = 0;  ///< For sorting, if some topics are known to come late.
+  /// Called once the streams have their channels.
+  std::function<void()> on_channels;
 
   autopilot::Vehicle vehicle = autopilot::Vehicle::kUnknown;
   autopilot::Parameters parameters;
   std::optional<double> date_s;
-  std::vector<Fact> recorded_facts;  ///< Of the log that this one was recorded from.
+  std::map<std::string, double> figures;  ///< More for the group `log` of `summary.json`.
+  std::vector<Fact> recorded_facts;       ///< Of the log that this one was recorded from.
 
   std::map<std::string, std::string> records;  ///< The topic that the user wants on each channel.
   std::map<std::string, RecordType> record_types;
@@ -151,7 +151,6 @@ class Contents {
   std::uint64_t damaged_bytes = 0;
 
  private:
-  Time main_lag_ns_ = 0;
   std::map<std::tuple<std::string, std::string, int, int>, Stream*> by_role_;
 };
 

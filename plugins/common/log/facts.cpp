@@ -19,6 +19,7 @@ std::vector<Fact> facts_of(const Contents& contents) {
   if (vehicle != autopilot::Vehicle::kUnknown) add(std::string("log.") + name_of(vehicle), 1);
   const double year = contents.date_s ? 1970 + (*contents.date_s / kYearS) : kAbsent;
   if (contents.date_s) add("log.year", std::round(1e3 * year) / 1e3);
+  for (const auto& [name, value] : contents.figures) add("log." + name, value);
   if (vehicle == autopilot::Vehicle::kMultirotor) {
     add_settings("drag", drag_settings(contents.parameters));
   }
@@ -29,7 +30,10 @@ std::vector<Fact> facts_of(const Contents& contents) {
     const autopilot::Sensor sensor{role.family, role.order,
                                    static_cast<double>(whole(number_in(role.device))),
                                    name == role.family || name == role.family + '0'};
-    add_settings(name, settings_of(sensor, contents.parameters));
+    autopilot::Settings settings = stream.settings;
+    if (settings.contains("delay")) add("log." + name + ".stamped_when_measured", 1);
+    settings.merge(settings_of(sensor, contents.parameters));
+    add_settings(name, settings);
     // The date is for the declination, which changes by a tenth of a degree a year.
     if (role.family == "gnss" && year > 1990 && year < 2100)
       add("logged." + name + ".year", std::round(year));

@@ -5,6 +5,7 @@
 #include "bytes.hpp"
 #include "channels.hpp"
 #include "facts.hpp"
+#include "unused.hpp"
 
 namespace tb::log {
 namespace {
@@ -14,7 +15,9 @@ constexpr int kSamplesPerRead = 32;
 std::vector<Topic> topics_of(const Contents& contents) {
   std::map<std::string, Names> channels;
   for (const Stream& stream : contents.streams) {
-    if (stream.channel != nullptr) channels[stream.role.topic].emplace_back(stream.channel->name);
+    if (stream.channel == nullptr) continue;
+    channels[stream.role.topic].emplace_back(stream.channel->name);
+    if (!stream.partner.empty()) channels[stream.partner].emplace_back(stream.channel->name);
   }
   std::vector<Topic> topics;
   for (const auto& [name, tally] : contents.topics) {
@@ -45,7 +48,10 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   if (path.empty()) return;
 
   survey();
-  if (align_clocks(window_ns_)) survey();
+  if (needs_another_survey || least_window_ns > window_ns_) {
+    window_ns_ = std::max(window_ns_, least_window_ns);
+    survey();
+  }
   if (const ClockFollower& clock = pass_->clock; clock.wild() > 0) {
     caution(fmt::format(
         "{}: dropped {} sample(s) stamped far from those around them, the first at {:.3f} s",
@@ -55,6 +61,8 @@ Source::Source(Setup& setup, const std::filesystem::path& log, Open open, const 
   surveying = false;
   flight_ = flights_.choose(setup, *this, static_cast<std::size_t>(flight), flight_notice_);
   advertise_channels(setup, *this, flight_.counts, chosen);
+  if (on_channels) on_channels();
+  warn_of_unused(*this, flight_.counts, chosen, setup.name());
   advertise_calibrations(setup, cameras);
   if (gives_attitude) advertise_attitude(setup);
   surveyed_ = topics_of(*this);
@@ -80,6 +88,11 @@ void Source::survey() {
 }
 
 void Source::advertise_calibrations(Setup& setup, const Cameras& cameras) {
+  const auto is_calibrated = [&](const Stream& it) {
+    return cameras.of_topic(it.role.topic) != nullptr;
+  };
+  // Kalibr numbers its cameras in its own order, so their topics decide if the log has any of them.
+  const bool by_topic = std::ranges::any_of(streams, is_calibrated);
   for (const Stream& stream : streams) {
     if (stream.channel == nullptr || !carries<Image>(*stream.channel)) continue;
     const std::string name = stream.channel->name;
@@ -87,7 +100,19 @@ void Source::advertise_calibrations(Setup& setup, const Cameras& cameras) {
     for (const auto& [prefix, calibration] : calibrations) {
       if ((stream.role.topic + '/').starts_with(prefix)) found = &calibration;
     }
-    if (cameras.contains(name)) found = &cameras.at(name);
+    const std::string topic = cameras.topics.contains(name) ? cameras.topics.at(name) : "";
+    if (is_calibrated(stream)) {
+      found = cameras.of_topic(stream.role.topic);
+    } else if (cameras.by_name.contains(name) && (!by_topic || topic.empty())) {
+      found = &cameras.by_name.at(name);
+      if (!topic.empty() && stream.role.topic.find('/') != std::string::npos) {
+        caution(fmt::format("{}: has no {}, so its calibration is given to {} ({})", path.string(),
+                            topic, name, stream.role.topic));
+      }
+    } else if (by_topic) {
+      caution(fmt::format("{}: the calibration file has no camera with the rostopic {} ({})",
+                          path.string(), stream.role.topic, name));
+    }
     if (found == nullptr) continue;
     cameras_.emplace_back(setup.advertise<CameraCalibration>(name + ".calibration"), *found);
   }

@@ -5,13 +5,13 @@
 #include <tb/source.hpp>
 #include <tb/topic.hpp>
 
+#include "../camera/calibration.hpp"
 #include "flights.hpp"
 #include "timeline.hpp"
 
 namespace tb::log {
 
-/// Calibrations by the name of the camera's channel.
-using Cameras = std::map<std::string, CameraCalibration>;
+using Cameras = camera::Calibrations;
 
 /// All of a log source but the format. It surveys the log to find its channels and flights, and
 /// then replays one flight in the order of arrival.

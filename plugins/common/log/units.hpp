@@ -11,16 +11,21 @@ inline constexpr double kDegree = std::numbers::pi / 180;
 inline constexpr double kGauss = 1e-4;
 inline constexpr double kZeroCelsiusK = 273.15;
 
-/// q_enu_flu from an autopilot's Euler angles.
-inline Xyzw attitude_from_ned_euler(double roll_rad, double pitch_rad, double yaw_rad) {
+/// Of R = Rz(yaw) Ry(pitch) Rx(roll).
+inline Xyzw from_roll_pitch_yaw(double roll_rad, double pitch_rad, double yaw_rad) {
   const double cr = std::cos(roll_rad / 2);
   const double sr = std::sin(roll_rad / 2);
   const double cp = std::cos(pitch_rad / 2);
   const double sp = std::sin(pitch_rad / 2);
   const double cy = std::cos(yaw_rad / 2);
   const double sy = std::sin(yaw_rad / 2);
-  return enu_flu_from_ned_frd({(sr * cp * cy) - (cr * sp * sy), (cr * sp * cy) + (sr * cp * sy),
-                               (cr * cp * sy) - (sr * sp * cy), (cr * cp * cy) + (sr * sp * sy)});
+  return {(sr * cp * cy) - (cr * sp * sy), (cr * sp * cy) + (sr * cp * sy),
+          (cr * cp * sy) - (sr * sp * cy), (cr * cp * cy) + (sr * sp * sy)};
+}
+
+/// q_enu_flu from an autopilot's Euler angles.
+inline Xyzw attitude_from_ned_euler(double roll_rad, double pitch_rad, double yaw_rad) {
+  return enu_flu_from_ned_frd(from_roll_pitch_yaw(roll_rad, pitch_rad, yaw_rad));
 }
 
 /// A vector of the body, in the frame.

@@ -60,9 +60,11 @@ class Wire {
     if (!is_cdr_) cursor_.take(4);
     const Time seconds = is_cdr_ ? Time{read<std::int32_t>()} : Time{read<std::uint32_t>()};
     const Time stamp_ns = (seconds * 1'000'000'000) + read<std::uint32_t>();
-    bytes();
+    frame_ = text();
     return stamp_ns;
   }
+  /// The `frame_id` of the latest header.
+  [[nodiscard]] log::Bytes frame() const { return frame_; }
 
   [[nodiscard]] bool ok() const { return cursor_.ok(); }
 
@@ -72,6 +74,7 @@ class Wire {
   }
 
   log::Cursor cursor_;
+  log::Bytes frame_;
   bool is_cdr_;
   bool is_swapped_ = false;
   std::size_t widest_ = 8;

@@ -13,7 +13,9 @@ class Kalibr final : public tb::Source {
     const auto path = setup.path("path", "A Kalibr camchain or a EuRoC sensor.yaml");
     const Time time_ns = setup.duration("time", 0, "When to publish; before the first image");
     if (path.empty()) return;
-    for (auto [name, calibration] : read_calibrations(path)) {
+    const Calibrations given = read_calibrations(path);
+    for (const auto& [name, topic] : given.topics) topics_.push_back(name + " is " + topic);
+    for (auto [name, calibration] : given.by_name) {
       calibration.time_ns = time_ns;
       cameras_.emplace_back(setup.advertise<CameraCalibration>(name + ".calibration"), calibration);
     }
@@ -28,12 +30,19 @@ class Kalibr final : public tb::Source {
   }
 
  private:
+  void start() override {
+    if (topics_.empty()) return;
+    inform(join(topics_, ", ") +
+           ". To match a bag's cameras by these topics, give the file as source.log.calibration");
+  }
+
   bool read() override {
     for (const auto& [output, calibration] : cameras_) output.publish(calibration);
     return false;
   }
 
   std::vector<std::pair<Output<CameraCalibration>, CameraCalibration>> cameras_;
+  Names topics_;
 };
 
 }  // namespace

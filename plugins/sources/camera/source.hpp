@@ -19,7 +19,7 @@ class Source : public tb::Source {
     topic_.name = Text<256>(path_.filename().string());
     topic_.type = Text<128>(Image::kType);
     topic_.channels = Text<128>(name);
-    const Calibrations given = given_calibrations(setup, name);
+    const auto given = given_calibrations(setup, name).by_name;
     if (given.contains(name)) {
       calibration_ = given.at(name);
       calibrations_ = setup.advertise<CameraCalibration>(name + ".calibration");

@@ -83,7 +83,11 @@ std::size_t data_cells(const Dialect& dialect, const Cells& cells) {
   std::size_t data = 0;
   std::size_t words = 0;
   for (const std::string_view cell : cells) {
-    if (!cell.empty()) ++(dialect.number(cell) || is_date(cell) ? data : words);
+    if (dialect.number(cell) || is_date(cell)) {
+      ++data;
+    } else if (!holds_nothing(cell)) {
+      ++words;
+    }
   }
   return data >= 2 && data > words && !cells[0].starts_with('#') ? data : 0;
 }
@@ -195,6 +199,12 @@ bool is_date(std::string_view cell) {
          cell[16] == ':';
 }
 
+bool holds_nothing(std::string_view cell) {
+  constexpr std::array<std::string_view, 11> kMarks{"",     "-",    "NA",   "N/A",  "n/a", "#N/A",
+                                                    "<NA>", "null", "NULL", "None", "\\N"};
+  return std::ranges::find(kMarks, cell) != kMarks.end();
+}
+
 std::optional<Survey> survey(const std::filesystem::path& path) {
   Names lines;
   LineReader reader(path);
@@ -207,6 +217,7 @@ std::optional<Survey> survey(const std::filesystem::path& path) {
   if (!dialect) return {};
 
   Survey found;
+  found.path = path;
   found.dialect = *dialect;
   std::vector<std::pair<std::size_t, Names>> candidates;
   std::map<std::size_t, int> widths;

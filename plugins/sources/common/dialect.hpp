@@ -23,6 +23,7 @@ struct Dialect {
 
 /// What the start of a file shows.
 struct Survey {
+  std::filesystem::path path;
   Dialect dialect;
   Names header;  ///< Empty if it has none.
   std::size_t header_line = 0;
@@ -35,5 +36,7 @@ struct Survey {
 std::optional<Survey> survey(const std::filesystem::path& path);
 
 bool is_date(std::string_view cell);
+/// Whether the cell is empty, or says so as spreadsheets and databases do.
+bool holds_nothing(std::string_view cell);
 
 }  // namespace tb::table

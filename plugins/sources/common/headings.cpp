@@ -36,6 +36,7 @@ constexpr std::array kUnits{
     Unit{"m/s^2", "mg", {9.80665e-3}},
     Unit{"rad", "rad radians", {1}},
     Unit{"rad", "deg degrees", {kDegree}},
+    Unit{"rad", "cdeg", {kDegree * 1e-2}},
     Unit{"rad", "degE7", {kDegree * 1e-7}},
     Unit{"rad/s", "rad/s rads1 radps radsec", {1}},
     Unit{"rad/s", "deg/s degs1 dps degsec", {kDegree}},
@@ -65,12 +66,17 @@ const std::map<std::string, const char*>& aliases() {
       {"field", "mag magneticfield magnetometer m"},
       {"latitude", "lat"},
       {"longitude", "lon lng long"},
-      {"altitude", "alt height"},
+      {"altitude", "alt altitudemsl altmsl height"},
       {"horizontal_accuracy", "eph hacc"},
       {"vertical_accuracy", "epv vacc"},
       {"speed_accuracy", "sacc"},
       {"fix", "fixtype"},
-      {"satellites", "sats nsats"},
+      {"satellites", "sats nsats numsats numsv satellitesused satellitesvisible"},
+      {"roll", "phi"},
+      {"pitch", "theta"},
+      {"yaw", "psi"},
+      {"speed", "groundspeed spd gspeed sog"},
+      {"course", "cog gcrs"},
       {"pressure", "press fluidpressure"},
       {"temperature", "temp"},
       {"range", "distance dist"},
@@ -109,6 +115,13 @@ std::string simplified(std::string_view text) {
 
 Heading parse_heading(std::string_view text) {
   if (text.starts_with("field.")) text.remove_prefix(6);  // as `rostopic echo -p` writes
+  if (const std::size_t at = text.find('['); at != std::string_view::npos && at + 2 < text.size() &&
+                                             text[at + 1] >= '0' && text[at + 1] <= '9' &&
+                                             text[at + 2] == ']') {  // an element, as in `q[0]`
+    Heading whole = parse_heading(text.substr(0, at));
+    const std::string unit = simplified(text.substr(at + 3));
+    return {whole.name + text[at + 1], unit.empty() ? whole.unit : unit};
+  }
   if (const std::size_t open = text.find_first_of("[("); open != std::string_view::npos) {
     return {simplified(text.substr(0, open)), simplified(text.substr(open))};
   }
@@ -124,15 +137,13 @@ Heading parse_heading(std::string_view text) {
   return {name, ""};
 }
 
-std::optional<std::size_t> naming_rank(const Heading& heading, const std::string& column) {
-  const bool has_axis = column.size() > 2 && column[column.size() - 2] == '_';
-  const std::string field = has_axis ? column.substr(0, column.size() - 2) : column;
-  const std::string axis = has_axis ? column.substr(column.size() - 1) : "";
+std::optional<std::size_t> naming_rank(const Heading& heading, const std::string& field,
+                                       const std::string& part) {
   const auto others = aliases().find(field);
   const auto names = words(field + " " + (others != aliases().end() ? others->second : ""));
   for (std::size_t rank = 0; rank < names.size(); ++rank) {
     const std::string name = simplified(names[rank]);
-    if (heading.name == name + axis || heading.name == axis + name) return rank;
+    if (heading.name == name + part || heading.name == part + name) return rank;
   }
   return {};
 }

@@ -17,8 +17,10 @@ Heading parse_heading(std::string_view text);
 /// Lower-case letters and digits only.
 std::string simplified(std::string_view text);
 
-/// How well a heading names a column such as `gyro_x`: 0 is best, and empty is not at all.
-std::optional<std::size_t> naming_rank(const Heading& heading, const std::string& column);
+/// How well a heading names a part of a field, such as `x` of `gyro`, `north` of `v` or `0` of `q`:
+/// 0 is best, and empty is not at all.
+std::optional<std::size_t> naming_rank(const Heading& heading, const std::string& field,
+                                       const std::string& part);
 
 /// si = scale * value + shift
 struct Conversion {

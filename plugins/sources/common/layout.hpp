@@ -11,7 +11,8 @@ struct Options {
   std::string prefix;  ///< Of the options' keys, such as `source.vio.`, for messages.
   std::string type = "auto";
   std::string quaternion = "auto";
-  bool north_east_down = false;
+  std::string frame = "auto";
+  int instance = -1;
   std::map<std::string, std::string> columns{};  ///< A heading, or a number from 1, for a column.
   std::map<std::string, std::string> units{};    ///< For a field or a column.
 };
@@ -33,6 +34,11 @@ struct Layout {
   std::size_t time_cell = 0;
   int time_power = 9;
   std::vector<Mapping> mappings;
+  std::vector<Mapping> extras;  ///< Into `Extras`.
+  bool north_east_down = false;
+  bool lacks_w = false;
+  double instance = kAbsent;  ///< The one whose rows are read, if a column tells them apart.
+  Names warnings;
   Names assumptions;  ///< What could not be told, each with the option that settles it.
 };
 

@@ -16,6 +16,11 @@ M& as(std::vector<std::byte>& row) {
   return *reinterpret_cast<M*>(row.data());
 }
 
+std::string complaint(const std::string& name, std::string_view text) {
+  if (text.empty()) return name + " is missing";
+  return fmt::format("{} is '{:.40}', which cannot be read", name, text);
+}
+
 void convert_frames(const tb_type* type, std::vector<std::byte>& row) {
   if (type == type_of<Imu>()) {
     auto& imu = as<Imu>(row);
@@ -35,14 +40,19 @@ void convert_frames(const tb_type* type, std::vector<std::byte>& row) {
 }  // namespace
 
 Reader::Reader(const std::filesystem::path& path, const Options& options)
-    : path_(path), lines_(path), north_east_down_(options.north_east_down) {
+    : path_(path), lines_(path), prefix_(options.prefix) {
   auto found = survey(path);
   if (!found) throw BadInput(path.string() + ": has no rows of numbers in its first 400 lines");
   survey_ = std::move(*found);
   const std::size_t line = survey_.header.empty() ? survey_.first_data_line : survey_.header_line;
   layout_ = lay_out(survey_, options, fmt::format("{}:{}", path.string(), line));
-  for (std::string& assumption : layout_.assumptions) assumption.insert(0, path.string() + " ");
+  for (Names* texts : {&layout_.assumptions, &layout_.warnings}) {
+    for (std::string& text : *texts) text.insert(0, path.string() + " ");
+  }
   has_ahead_ = read_row(ahead_);
+  if (!has_ahead_ && skipped_ == 0 && of_other_instances_ > 0) {
+    throw BadInput(fmt::format("{}: has no row of instance {}", path.string(), layout_.instance));
+  }
   if (!has_ahead_) throw BadInput(first_skip_ + "; no row could be read");
 }
 
@@ -69,43 +79,105 @@ bool Reader::read_row(Row& row) {
     survey_.dialect.split(*line, cells_);
     if (std::ranges::all_of(cells_, &std::string_view::empty) || cells_[0].starts_with('#'))
       continue;
-    const std::string cause = fill(row);
-    if (cause.empty()) {
-      if (north_east_down_) convert_frames(layout_.type, row);
+    Extras extras;
+    if (const std::string cause = fill(row, extras); !cause.empty()) {
+      skip(lines_.place(), cause);
+    } else if (!std::isnan(extras.instance) && extras.instance != layout_.instance) {
+      ++of_other_instances_;
+    } else {
+      finish(row, extras);
       return true;
     }
-    skip(lines_.place(), cause);
   }
   return false;
 }
 
-std::string Reader::fill(Row& row) const {
-  const auto cell = [&](std::size_t index) { return index < cells_.size() ? cells_[index] : ""; };
-  const auto complaint = [](const std::string& name, std::string_view text) {
-    if (text.empty()) return name + " is missing";
-    return fmt::format("{} is '{:.40}', which cannot be read", name, text);
-  };
+std::string Reader::fill(Row& row, Extras& extras) const {
   if (!lines_.line_was_ended() && cells_.size() < survey_.width) return "the file ends in mid-row";
   row = layout_.blank;
-  const auto time_ns = survey_.dialect.time(cell(layout_.time_cell), layout_.time_power);
-  if (!time_ns) return complaint("time", cell(layout_.time_cell));
+  const std::string_view stamp = layout_.time_cell < cells_.size() ? cells_[layout_.time_cell] : "";
+  const auto time_ns = survey_.dialect.time(stamp, layout_.time_power);
+  if (!time_ns) return complaint("time", stamp);
   as<Time>(row) = *time_ns;
-
-  for (const auto& [column, index, to_si] : layout_.mappings) {
-    const std::string_view text = cell(index);
-    if (text.empty() && column.field->flags == TB_FIELD_OPTIONAL) continue;
-    if (column.field->scalar == TB_FIELD_TIME) {
-      const auto other_ns =
-          survey_.dialect.time(text, static_cast<int>(std::lround(std::log10(to_si.scale))) + 9);
-      if (!other_ns) return complaint(column.name, text);
-      std::memcpy(&row[column.offset], &*other_ns, sizeof(Time));
-    } else if (const auto value = survey_.dialect.number(text)) {
-      column.write(row.data(), (to_si.scale * *value) + to_si.shift);
-    } else {
-      return complaint(column.name, text);
-    }
+  for (const Layout::Mapping& mapping : layout_.mappings) {
+    if (std::string cause = fill_cell(mapping, row.data()); !cause.empty()) return cause;
+  }
+  for (const Layout::Mapping& mapping : layout_.extras) {
+    if (std::string cause = fill_cell(mapping, reinterpret_cast<std::byte*>(&extras));
+        !cause.empty())
+      return cause;
+  }
+  if (layout_.type == type_of<Gnss>() && std::abs(as<Gnss>(row).latitude_rad) > 1.571) {
+    return "the latitude is past a pole; " + prefix_ + "units.latitude gives its unit";
   }
   return "";
+}
+
+std::string Reader::fill_cell(const Layout::Mapping& mapping, std::byte* message) const {
+  const auto& [column, cell, to_si] = mapping;
+  const std::string_view text = cell < cells_.size() ? cells_[cell] : "";
+  if (column.field->scalar == TB_FIELD_TIME) {
+    const auto other_ns =
+        survey_.dialect.time(text, static_cast<int>(std::lround(std::log10(to_si.scale))) + 9);
+    if (!other_ns) return complaint(column.name, text);
+    std::memcpy(message + column.offset, &*other_ns, sizeof(Time));
+    return "";
+  }
+  std::optional<double> value = survey_.dialect.number(text);
+  if (!value && column.name == "velocity_valid") value = simplified(text) == "false" ? 0 : 1;
+  const bool is_count = column.field->scalar == TB_FIELD_U32 && column.name != "id";
+  if (value && !(is_count && std::isnan(*value))) {
+    column.write(message, (to_si.scale * *value) + to_si.shift);
+  } else if (!value &&
+             !(holds_nothing(text) && (is_count || column.field->flags == TB_FIELD_OPTIONAL))) {
+    return complaint(column.name, text);
+  }
+  return "";
+}
+
+void Reader::finish(Row& row, const Extras& extras) {
+  if (layout_.type == type_of<Pose>()) {
+    if (layout_.lacks_w || !layout_.extras.empty()) extras.complete(as<Pose>(row));
+    as<Pose>(layout_.blank).resets = as<Pose>(row).resets;  // an empty cell is no reset
+  }
+  if (layout_.north_east_down) convert_frames(layout_.type, row);
+  if (layout_.type == type_of<Gnss>()) {
+    extras.complete(as<Gnss>(row));
+    check_climb(as<Gnss>(row));
+  }
+}
+
+void Reader::check_climb(const Gnss& fix) {
+  constexpr double kSpanS = 1;
+  if (fix.fix < 3 || !std::isfinite(fix.v_world_antenna_mps[2] + fix.altitude_m)) return;
+  const double span_s = to_seconds(fix.time_ns) - to_seconds(last_fix_.time_ns);
+  if (span_s < kSpanS) return;
+  if (span_s < 5 * kSpanS) {
+    const double climb_m =
+        span_s * (fix.v_world_antenna_mps[2] + last_fix_.v_world_antenna_mps[2]) / 2;
+    climb_agreement_m2_ += climb_m * (fix.altitude_m - last_fix_.altitude_m);
+    climb_power_m2_ += climb_m * climb_m;
+  }
+  last_fix_ = fix;
+}
+
+Names Reader::remarks() const {
+  constexpr double kLeastPowerM2 = 4;
+  Names remarks;
+  if (of_other_instances_ > 0) {
+    remarks.push_back(
+        fmt::format("{}: read instance {}, and left out {} rows of others; {}instance picks one",
+                    path_.string(), layout_.instance, of_other_instances_, prefix_));
+  }
+  if (climb_power_m2_ > kLeastPowerM2 && climb_agreement_m2_ < -climb_power_m2_ / 2) {
+    remarks.push_back(
+        fmt::format("{}: v_z falls when the altitude rises, so it has the wrong sign; {}frame = "
+                    "\"{}\" takes the "
+                    "velocity as {}",
+                    path_.string(), prefix_, layout_.north_east_down ? "enu" : "ned",
+                    layout_.north_east_down ? "east, north and up" : "north, east and down"));
+  }
+  return remarks;
 }
 
 void Reader::skip(const std::string& place, const std::string& cause) {

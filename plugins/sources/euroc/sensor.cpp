@@ -18,7 +18,10 @@ class Table final : public Sensor {
         rows_(folder / "data.csv", {.channel = role.family, .prefix = "the table source's "}),
         stream_(&contents.stream(role, rows_.type())),
         tally_(&contents.topic(role.topic, rows_.type()->name)),
-        row_(rows_.next()) {}
+        row_(rows_.next()) {
+    if (role.family == "truth") return;  // which always has biases that are of no use
+    for (const std::string& warning : rows_.warnings()) contents.caution(warning);
+  }
 
   [[nodiscard]] Time time_ns() const override {
     return row_ == nullptr ? kNever : log::load<Time>(static_cast<const char*>(row_));
@@ -74,7 +77,7 @@ class Camera final : public Sensor {
     for (const fs::path& file : {folder_ / "sensor.yaml", folder_ / "../../dso/camchain.yaml"}) {
       if (!fs::exists(file)) continue;
       try {
-        const auto cameras = camera::read_calibrations(file, name);
+        const auto cameras = camera::read_calibrations(file, name).by_name;
         if (cameras.contains(name)) log_->calibrations.emplace(name + '/', cameras.at(name));
       } catch (const BadInput& error) {
         log_->caution(error.what() + ("; " + name + " has no calibration"));

@@ -1,15 +1,14 @@
-#include "../../common/camera/calibration.hpp"
-#include "../../common/log/source.hpp"
+#include "../ros/bag_source.hpp"
 #include "../ros/mcap_reader.hpp"
 #include "replay.hpp"
 
 namespace tb::mcap {
 namespace {
 
-class Bag final : public log::Reader {
+class BagReader final : public log::Reader {
  public:
-  explicit Bag(log::Contents& contents)
-      : decoder_(contents), file_(open_ros(contents.path, contents, decoder_)) {}
+  BagReader(log::Contents& contents, ros::Bag& bag)
+      : decoder_(contents, bag), file_(open_ros(contents.path, contents, decoder_)) {}
 
   bool next() override {
     if (file_->next()) return true;
@@ -32,8 +31,7 @@ class Mcap final : public Source {
     if (is_recording(path)) {
       source_ = replay(setup, path, channels);
     } else {
-      source_ = std::make_unique<log::Source>(setup, path, log::Source::with<Bag>,
-                                              camera::given_calibrations(setup));
+      source_ = std::make_unique<ros::BagSource<BagReader>>(setup, path);
     }
   }
 

@@ -46,7 +46,9 @@ class RosReader final : public log::Reader {
     log::Cursor in(record.body);
     if (record.op == kSchema) {
       const Schema schema = Schema::parse(in);
-      if (in.ok() && schema.id != 0) schemas_.try_emplace(schema.id, schema.name.substr(0, 256));
+      if (!in.ok() || schema.id == 0) return;
+      schemas_.try_emplace(schema.id, schema.name.substr(0, 256));
+      if (schema.encoding == "ros2msg") decoder_->define(schema.name, schema.data);
       return;
     }
     const ChannelRecord channel = ChannelRecord::parse(in);

@@ -1,7 +1,7 @@
 #include "motion.hpp"
 
 #include "../../common/log/layout.hpp"
-#include "../../common/log/units.hpp"
+#include "../../common/log/rigid.hpp"
 
 namespace tb::ros {
 namespace {
@@ -24,6 +24,12 @@ Role pose_role(const std::string& topic, std::string_view type) {
     role.family = "odom";
   }
   return role;
+}
+
+void learn_from(const Pose& pose, log::Bytes child_frame, Notes& notes) {
+  if (notes.child_frame.empty()) notes.child_frame = frame_name(child_frame);
+  notes.clock->note_place(pose.p_frame_body_m);
+  notes.bearings.add_attitude(pose.time_ns, pose.q_frame_body);
 }
 
 }  // namespace
@@ -52,7 +58,8 @@ Converter Motion::fix(const std::string& topic) {
   const int rank = topic.ends_with("global_position/global") ? Role::kOnRequest : 0;
   auto* stream = &log_->stream<Gnss>({.family = "gnss", .topic = topic, .rank = rank});
   return {stream,
-          [this, stream, space = &namespaces_[namespace_of(topic)]](Wire& wire, Time time_ns) {
+          [this, stream, space = &namespaces_[namespace_of(topic)], notes = &bag_->topics[topic],
+           local = log::LocalFrame()](Wire& wire, Time time_ns) mutable {
             const auto status = wire.read<std::int8_t>();
             wire.read<std::uint16_t>();  // constellations
             const auto [latitude, longitude, altitude] = wire.doubles<3>();
@@ -69,6 +76,9 @@ Converter Motion::fix(const std::string& topic) {
               gnss.altitude_m = altitude;
               gnss.fix = status > 0 ? 4 : 3;
             }
+            if (bag_->is_learning && gnss.fix >= 2) {
+              notes->clock->note_place(local(gnss.latitude_rad, gnss.longitude_rad, 0));
+            }
             if (has_covariance) {
               gnss.horizontal_accuracy_m =
                   log::if_positive(std::sqrt((covariance[0] + covariance[4]) / 2));
@@ -80,12 +90,22 @@ Converter Motion::fix(const std::string& topic) {
 }
 
 Converter Motion::pose(const std::string& topic, std::string_view type) {
-  auto* stream = &log_->stream<Pose>(pose_role(topic, type));
+  Role role = pose_role(topic, type);
+  log::Stream* twin = nullptr;
+  // A filter's output is no sensor: it holds the IMU's and the others' errors.
+  if (role.family == "odom" && bag_->odometry != "odom" &&
+      !mentions(topic, {"filtered", "ekf", "ukf", "odometry/in", "odometry/gps"})) {
+    if (bag_->odometry == "both") twin = &log_->stream<Pose>(role);
+    role.family = "vio";
+    role.rank = std::max(role.rank, 1);
+  }
+  auto* stream = &log_->stream<Pose>(role);
   const bool is_odometry = type == "nav_msgs/Odometry";
-  return {stream, [this, stream, is_odometry, space = &namespaces_[namespace_of(topic)],
+  return {stream, [this, stream, twin, is_odometry, notes = &bag_->topics[topic],
+                   space = &namespaces_[namespace_of(topic)],
                    has_child = is_odometry || type == "geometry_msgs/TransformStamped",
                    has_attitude = type != "geometry_msgs/PointStamped"](Wire& wire, Time time_ns) {
-            if (has_child) wire.text();
+            const log::Bytes child = has_child ? wire.text() : "";
             Pose pose{time_ns, wire.doubles<3>()};
             if (const Xyzw q = has_attitude ? wire.doubles<4>() : Xyzw{}; q != Xyzw{})
               pose.q_frame_body = q;
@@ -94,8 +114,14 @@ Converter Motion::pose(const std::string& topic, std::string_view type) {
               pose.v_frame_body_mps = log::rotate(pose.q_frame_body, wire.doubles<3>());
             }
             if (!wire.ok()) return false;
+            if (bag_->is_learning) learn_from(pose, child, *notes);
+            if (const auto& q = notes->turn) {
+              pose = {time_ns, log::rotate(*q, pose.p_frame_body_m),
+                      log::product(*q, pose.q_frame_body), log::rotate(*q, pose.v_frame_body_mps)};
+            }
             if (is_odometry) {
               log_->emit(*stream, pose);
+              if (twin != nullptr) log_->emit(*twin, pose);
             } else {
               emit_with_velocity(*space, *stream, pose, &Pose::v_frame_body_mps);
             }
@@ -110,12 +136,16 @@ Converter Motion::twist(const std::string& topic) {
   const bool is_in_world =
       name == "gps_vel" || name == "fix_velocity" || name == "vel" || name == "velocity_local";
   Namespace* space = is_in_world ? &namespaces_[namespace_of(topic)] : nullptr;
-  return {stream, [this, stream, space](Wire& wire, Time time_ns) {
+  return {stream, [this, stream, space, is_doppler = name != "velocity_local",
+                   notes = &bag_->topics[topic]](Wire& wire, Time time_ns) {
             const Twist twist{time_ns, wire.doubles<3>(), wire.doubles<3>()};
             if (!wire.ok()) return false;
             log_->emit(*stream, twist);
+            if (bag_->is_learning) notes->has_climb |= twist.linear_mps[2] != 0;
             if (space != nullptr) {
               space->velocity = twist;
+              // MAVROS and NMEA drivers know only speed and course, and leave z at 0.
+              if (is_doppler && !notes->has_climb) space->velocity.linear_mps[2] = kAbsent;
               space->release();
             }
             return true;

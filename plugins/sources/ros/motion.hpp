@@ -2,7 +2,7 @@
 
 #include <tb/samples.hpp>
 
-#include "topic.hpp"
+#include "bag.hpp"
 
 namespace tb::ros {
 
@@ -23,7 +23,7 @@ struct Twist {
 /// namespace with the same stamp, in either order; these are joined.
 class Motion {
  public:
-  explicit Motion(log::Contents& contents) : log_(&contents) {}
+  Motion(log::Contents& contents, Bag& bag) : log_(&contents), bag_(&bag) {}
 
   Converter converter(const std::string& topic, std::string_view type);
   void finish();
@@ -44,6 +44,7 @@ class Motion {
   Converter twist(const std::string& topic);
 
   log::Contents* log_;
+  Bag* bag_;
   std::map<std::string, Namespace> namespaces_;
 };
 

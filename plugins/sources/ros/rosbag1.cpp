@@ -1,6 +1,5 @@
-#include "../../common/camera/calibration.hpp"
-#include "../../common/log/source.hpp"
 #include "bag_records.hpp"
+#include "bag_source.hpp"
 #include "decoder.hpp"
 
 namespace tb::ros {
@@ -8,8 +7,8 @@ namespace {
 
 class Reader final : public log::Reader {
  public:
-  explicit Reader(log::Contents& contents)
-      : log_(&contents), records_(contents.path, &contents), decoder_(contents) {}
+  Reader(log::Contents& contents, Bag& bag)
+      : log_(&contents), records_(contents.path, &contents), decoder_(contents, bag) {}
 
   bool next() override {
     const BagRecords::Record* record = records_.next();
@@ -60,10 +59,8 @@ class Reader final : public log::Reader {
   bool looked_ahead_ = false;
 };
 
-struct Rosbag1 final : log::Source {
-  explicit Rosbag1(Setup& setup) : Rosbag1(setup, setup.path("path", "The .bag file")) {}
-  Rosbag1(Setup& setup, const std::filesystem::path& file)
-      : log::Source(setup, file, with<Reader>, camera::given_calibrations(setup)) {}
+struct Rosbag1 final : BagSource<Reader> {
+  explicit Rosbag1(Setup& setup) : BagSource(setup, setup.path("path", "The .bag file")) {}
 
   static std::uint32_t recognise(const std::filesystem::path& file) {
     return log::head_of(file, 9) == kBagMagic.substr(0, 9) ? TB_FORMAT_YES : TB_FORMAT_NO;

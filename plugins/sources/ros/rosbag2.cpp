@@ -1,5 +1,4 @@
-#include "../../common/camera/calibration.hpp"
-#include "../../common/log/source.hpp"
+#include "bag_source.hpp"
 #include "mcap_reader.hpp"
 #include "sqlite.hpp"
 
@@ -27,8 +26,8 @@ std::vector<fs::path> parts_of(const fs::path& bag) {
 
 class Reader final : public log::Reader {
  public:
-  explicit Reader(log::Contents& contents)
-      : log_(&contents), decoder_(contents), parts_(parts_of(contents.path)) {
+  Reader(log::Contents& contents, Bag& bag)
+      : log_(&contents), decoder_(contents, bag), parts_(parts_of(contents.path)) {
     if (parts_.empty()) {
       throw BadInput(contents.path.string() +
                      ": the bag has no .db3 or .mcap file; unpack any .zstd file with `zstd -d`");
@@ -55,11 +54,9 @@ class Reader final : public log::Reader {
   std::unique_ptr<log::Reader> part_;
 };
 
-struct Rosbag2 final : log::Source {
+struct Rosbag2 final : BagSource<Reader> {
   explicit Rosbag2(Setup& setup)
-      : Rosbag2(setup, setup.path("path", "The bag's folder, or one file of it")) {}
-  Rosbag2(Setup& setup, const fs::path& bag)
-      : log::Source(setup, bag, with<Reader>, camera::given_calibrations(setup)) {}
+      : BagSource(setup, setup.path("path", "The bag's folder, or one file of it")) {}
 
   static std::uint32_t recognise(const fs::path& bag) {
     const bool is_bag = fs::is_directory(bag)

@@ -1,50 +1,35 @@
 #include <tb/samples.hpp>
 
-#include "topic.hpp"
+#include "bag.hpp"
 
 namespace tb::ros {
 namespace {
 
-Converter imu(log::Contents* log, const std::string& topic) {
-  // By convention `data` is `data_raw` with an attitude added.
-  const bool is_raw = topic.ends_with("data_raw");
-  const std::string device = is_raw ? topic.substr(0, topic.size() - 4) : topic;
-  auto* stream = &log->stream<Imu>({.family = "imu", .topic = topic, .device = device});
-  return {stream, [=, warned = false](Wire& wire, Time time_ns) mutable {
-            wire.skip_doubles(4 + 9);
-            const Triple gyro = wire.doubles<3>();
-            const bool has_gyro = wire.read<double>() != -1;
-            wire.skip_doubles(8);
-            const Triple accel = wire.doubles<3>();
-            const bool has_accel = wire.read<double>() != -1;
+Converter magnetic_field(log::Contents* log, Bag* bag, const std::string& topic) {
+  auto* stream = &log->stream<Mag>({"mag", topic});
+  Notes* notes = &bag->topics[topic];
+  return {stream, [=, field = &notes->quantities["field"]](Wire& wire, Time time_ns) {
+            const Triple raw = wire.doubles<3>();
             if (!wire.ok()) return false;
-            if (has_gyro && has_accel) {
-              log->emit(*stream, Imu{time_ns, gyro, accel});
-            } else if (!std::exchange(warned, true)) {
-              log->caution(log->path.string() + ": left out the messages of " + topic +
-                           " that say they hold no " +
-                           (has_gyro ? "acceleration" : "rate of turn"));
+            if (bag->is_learning) {
+              field->add(length_of(raw));
+              notes->bearings.add(time_ns, raw);
             }
+            log->emit(*stream, Mag{time_ns, field->in_si(raw)});
             return true;
           }};
 }
 
-Converter magnetic_field(log::Contents* log, const std::string& topic) {
-  auto* stream = &log->stream<Mag>({"mag", topic});
-  return {stream, [=](Wire& wire, Time time_ns) {
-            const Mag mag{time_ns, wire.doubles<3>()};
-            if (wire.ok()) log->emit(*stream, mag);
-            return wire.ok();
-          }};
-}
-
-Converter fluid_pressure(log::Contents* log, const std::string& topic) {
+Converter fluid_pressure(log::Contents* log, Bag* bag, const std::string& topic) {
   const int rank = mentions(topic, {"diff", "dynamic"}) ? log::Role::kOnRequest : 0;
   auto* stream = &log->stream<Baro>({.family = "baro", .topic = topic, .rank = rank});
+  Quantity* pressure = &bag->topics[topic].quantities["pressure"];
   return {stream, [=](Wire& wire, Time time_ns) {
-            const Baro baro{time_ns, wire.read<double>()};
-            if (wire.ok()) log->emit(*stream, baro);
-            return wire.ok();
+            const auto raw = wire.read<double>();
+            if (!wire.ok()) return false;
+            if (bag->is_learning && rank == 0) pressure->add(raw);
+            log->emit(*stream, Baro{time_ns, pressure->scale * raw});
+            return true;
           }};
 }
 
@@ -65,11 +50,10 @@ Converter range(log::Contents* log, const std::string& topic) {
 
 }  // namespace
 
-Converter sensor_converter(log::Contents& contents, const std::string& topic,
+Converter sensor_converter(log::Contents& contents, Bag& bag, const std::string& topic,
                            std::string_view type) {
-  if (type == "sensor_msgs/Imu") return imu(&contents, topic);
-  if (type == "sensor_msgs/MagneticField") return magnetic_field(&contents, topic);
-  if (type == "sensor_msgs/FluidPressure") return fluid_pressure(&contents, topic);
+  if (type == "sensor_msgs/MagneticField") return magnetic_field(&contents, &bag, topic);
+  if (type == "sensor_msgs/FluidPressure") return fluid_pressure(&contents, &bag, topic);
   if (type == "sensor_msgs/Range") return range(&contents, topic);
   return {};
 }

@@ -40,6 +40,7 @@ class SqliteReader final : public log::Reader {
     // Without this, a file that is shorter than its header says is not read at all.
     sqlite3_db_config(opened, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);
 
+    read_definitions();
     const Statement topics = prepare("SELECT id, name, type, serialization_format FROM topics");
     while (sqlite3_step(topics.get()) == SQLITE_ROW) {
       topics_[sqlite3_column_int64(topics.get(), 0)] = decoder.subscribe(
@@ -82,6 +83,20 @@ class SqliteReader final : public log::Reader {
     sqlite3_stmt* statement = nullptr;
     if (sqlite3_prepare_v2(database_.get(), query, -1, &statement, nullptr) != SQLITE_OK) refuse();
     return {statement, sqlite3_finalize};
+  }
+
+  /// Bags have them from ROS 2 Iron on.
+  void read_definitions() {
+    constexpr int kMost = log::Contents::kMostTopics;
+    sqlite3_stmt* statement = nullptr;
+    sqlite3_prepare_v2(database_.get(),
+                       "SELECT topic_type, encoded_message_definition FROM message_definitions "
+                       "WHERE encoding = 'ros2msg'",
+                       -1, &statement, nullptr);
+    const Statement rows(statement, sqlite3_finalize);
+    for (int i = 0; rows && i < kMost && sqlite3_step(statement) == SQLITE_ROW; ++i) {
+      decoder_->define(bytes_in(rows, 0), bytes_in(rows, 1));
+    }
   }
 
   [[noreturn]] void refuse() const {

@@ -101,7 +101,8 @@ Convert imu_half(const Topic& t, bool is_gyro) {
   const Vector raw = t.layout.vector("x", "y", "z");
   if (!raw) return {};
   const std::string pair_name = "sensor_accel";
-  const Topic pair{t.log, t.context, pair_name, t.instance, t.layout};
+  const std::string label = t.label.substr(0, t.label.rfind(t.name)) + pair_name;
+  const Topic pair{t.log, t.context, pair_name, t.instance, t.layout, label};
   return [raw, is_gyro, context = t.context, &halves = t.context->imu_halves[t.instance],
           spare = SpareOutlet<Imu>(pair, "imu", t.context->imus), id = t["device_id"],
           calibration = Calibration(is_gyro ? "GYRO" : "ACC", static_cast<bool>(t["x_raw"])),

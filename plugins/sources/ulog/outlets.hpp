@@ -48,7 +48,7 @@ class SpareOutlet {
       : context_(t.context),
         devices_(&devices),
         family_(family),
-        topic_(t.name),
+        topic_(t.label),
         instance_(t.instance) {}
 
   /// An instance keeps its device, so only its first id counts. Old firmware logs none.

@@ -38,7 +38,7 @@ Convert estimator_selector_status(const Topic& t) {
 Convert estimator_status(const Topic& t) {
   if (!t["vel_test_ratio"] && !t["filter_fault_flags"]) return {};
   return [log = t.log, &lane = t.context->lane, own_lane = static_cast<std::uint32_t>(t.instance),
-          stream = &t.log->stream<OnboardVerdicts>({log::Role::kVerdicts, t.name}),
+          stream = &t.log->stream<OnboardVerdicts>({log::Role::kVerdicts, t.label}),
           velocity = t["vel_test_ratio"], position = t["pos_test_ratio"],
           height = t["hgt_test_ratio"], compass = t["mag_test_ratio"] | t["hdg_test_ratio"],
           airspeed = t["tas_test_ratio"], range = t["hagl_test_ratio"],

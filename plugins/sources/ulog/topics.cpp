@@ -71,8 +71,8 @@ Convert flow(const Topic& t, int rank) {
   };
 }
 
-Convert visual_odometry(const Topic& t) {
-  return [log = t.log, stream = t.stream<Pose>("vio"), sample = t["timestamp_sample"], q = t["q"],
+Convert odometry(const Topic& t, log::Stream* stream, bool* has_any = nullptr) {
+  return [log = t.log, stream, has_any, sample = t["timestamp_sample"], q = t["q"],
           position = Vector::of(t["position"]) | t.layout.vector("x", "y", "z"),
           velocity = Vector::of(t["velocity"]) | t.layout.vector("vx", "vy", "vz"),
           frame = t["velocity_frame"], resets = t["reset_counter"],
@@ -84,7 +84,9 @@ Convert visual_odometry(const Topic& t) {
     if (frame(r) == kBodyFrame) {
       pose.v_frame_body_mps = log::rotate(pose.q_frame_body, flu_from_frd(velocity(r)));
     }
-    if (std::isfinite(pose.p_frame_body_m[0])) log->emit(*stream, pose, time_ns);
+    if (!std::isfinite(pose.p_frame_body_m[0])) return;
+    if (has_any != nullptr) *has_any = true;
+    log->emit(*stream, pose, time_ns);
   };
 }
 
@@ -123,9 +125,13 @@ Convert converter(const Topic& t) {
   if (topic == "vehicle_optical_flow" || topic == "optical_flow") return flow(t, 0);
   if (topic == "sensor_optical_flow") return flow(t, 1);
   if (topic == "vehicle_visual_odometry" || topic == "vehicle_vision_position") {
-    return visual_odometry(t);
+    return odometry(t, t.stream<Pose>("vio"), &t.context->has_visual_odometry);
   }
   if (t.instance > 0) return {};
+  if (topic == "vehicle_mocap_odometry" || topic == "att_pos_mocap") {
+    return odometry(t, t.context->mocap = t.stream<Pose>("vio", 2));
+  }
+  if (topic == "vehicle_odometry") return odometry(t, t.stream<Pose>("onboard", 2));
   if (topic == "vehicle_local_position") return local_position(t, "onboard", positions.onboard);
   if (topic == "vehicle_attitude") return attitude_and_position(t, "onboard", positions.onboard);
   if (topic == "vehicle_local_position_groundtruth") {

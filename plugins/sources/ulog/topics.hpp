@@ -35,16 +35,20 @@ struct Context {
       : log(&contents), announcer(contents), imu_statuses(contents) {}
 
   /// At the end of the survey.
-  void name_devices() {
+  void conclude() {
     if (magnetometers.selected() == 0)
       magnetometers.select(log::whole(parameters["CAL_MAG_PRIME"]));
     for (Devices* kind : {&imus, &barometers, &magnetometers, &receivers}) kind->name_leaders();
+    // Beside visual odometry, motion capture is there to judge it.
+    if (mocap != nullptr && has_visual_odometry) mocap->role.family = "truth";
   }
 
   log::Contents* log;
   log::Announcer announcer;
   autopilot::Parameters parameters;  ///< Those that calibrate sensors, as they are now.
   Positions positions;
+  log::Stream* mocap = nullptr;
+  bool has_visual_odometry = false;
   autopilot::Lane lane;
 
   Devices imus;  ///< By their accelerometers.
@@ -64,11 +68,12 @@ struct Topic {
   Context* context;
   const std::string& name;
   int instance;
-  const log::Layout& layout;
+  const log::Layout& layout;  ///< With a nested type's fields as in `receiver_latitude`.
+  std::string label = name;   ///< What the log calls it, which in a bag is more.
 
   template <class M>
   [[nodiscard]] log::Stream* stream(const char* family, int rank = 0) const {
-    return &log->stream<M>({family, name, instance, name, rank, instance});
+    return &log->stream<M>({family, label, instance, label, rank, instance});
   }
   log::Field operator[](std::string_view field) const { return layout[field]; }
 };

@@ -72,7 +72,7 @@ class Reader final : public log::Reader {
         log_->caution(fmt::format("{}: the logger dropped data {} time(s), for {} ms in all",
                                   file_.path().string(), dropouts_, dropped_ms_));
       }
-      if (log_->surveying) context_.name_devices();
+      if (log_->surveying) context_.conclude();
       return false;
     }
     file_.seek(section_end_);
@@ -240,9 +240,10 @@ class Reader final : public log::Reader {
     subscription.most = format->size;
     subscription.timestamp = format->layout["timestamp"];
     const int instance = byte_at(body, 0);
-    subscription.convert = converter({log_, &context_, name, instance, format->layout});
+    const log::Layout layout = formats_.flattened(name, 2 * log::RecordType::kMostNumbers);
+    subscription.convert = converter({log_, &context_, name, instance, layout});
     if (!log_->asks_for(name)) return;
-    log::Tap tap(*log_, name, formats_.flattened(name, 2 * log::RecordType::kMostNumbers));
+    log::Tap tap(*log_, name, layout);
     subscription.convert = [tap, instance, usual = std::move(subscription.convert)](
                                const char* record, Time time_ns) mutable {
       if (usual) usual(record, time_ns);

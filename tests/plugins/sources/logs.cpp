@@ -117,12 +117,27 @@ std::string tlog_heartbeat(Time boot_ns, uint8_t mav_type) {
   return tlog_message(boot_ns, "HEARTBEAT", pack(0, mav_type, uint8_t{3}));
 }
 
-std::string ros1_header(Time stamp_ns) { return pack(0U, ros_time(stamp_ns), sized("base")); }
+std::string ros1_header(Time stamp_ns, const std::string& frame) {
+  return pack(0U, ros_time(stamp_ns), sized(frame));
+}
 
-std::string ros1_imu(Time stamp_ns) {
+std::string ros1_imu(Time stamp_ns, const Triple& gyro, const Triple& accel,
+                     const std::string& frame) {
   const std::array<double, 9> covariance{};
-  return pack(ros1_header(stamp_ns), Xyzw{0, 0, 0, 1}, covariance, Triple{0, 0, 0.25}, covariance,
-              Triple{0, 0, 9.8}, covariance);
+  return pack(ros1_header(stamp_ns, frame), Xyzw{0, 0, 0, 1}, covariance, gyro, covariance, accel,
+              covariance);
+}
+
+std::string ros1_fix(Time stamp_ns, double north_m, const std::string& frame) {
+  return pack(ros1_header(stamp_ns, frame), '\0', uint16_t{1}, 47 + (north_m / 111'171), 8., 500.,
+              std::array<double, 9>{}, '\0');
+}
+
+void BagWriter::add(const std::string& topic, const std::string& type, Time recorded_ns,
+                    const std::string& message) {
+  const auto [id, is_new] = ids_.try_emplace(topic, static_cast<uint32_t>(ids_.size()));
+  if (is_new) records_ += bag_connection(id->second, topic, type);
+  records_ += bag_message(id->second, recorded_ns, message);
 }
 
 std::string bag_connection(uint32_t id, const std::string& topic, const std::string& type) {

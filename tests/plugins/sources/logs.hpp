@@ -53,13 +53,28 @@ std::string tlog_message(Time boot_ns, std::string_view name, const std::string&
 std::string tlog_parameter(Time boot_ns, std::string name, float value);
 std::string tlog_heartbeat(Time boot_ns, std::uint8_t mav_type);
 
-std::string ros1_header(Time stamp_ns);
-std::string ros1_imu(Time stamp_ns);
+std::string ros1_header(Time stamp_ns, const std::string& frame = "base");
+std::string ros1_imu(Time stamp_ns, const Triple& gyro = {0, 0, 0.25},
+                     const Triple& accel = {0, 0, 9.8}, const std::string& frame = "base");
+/// A 3D fix, `north_m` from 47 N 8 E.
+std::string ros1_fix(Time stamp_ns, double north_m = 0, const std::string& frame = "base");
 std::string bag_connection(std::uint32_t id, const std::string& topic, const std::string& type);
 std::string bag_message(std::uint32_t id, Time recorded_ns, const std::string& message);
 std::string bag_chunk(const std::string& method, std::size_t size, const std::string& stored);
 /// Around some chunks.
 std::string bag(const std::string& chunks);
+
+/// A ROS 1 bag, whose messages stay in the order in which they are added.
+class BagWriter {
+ public:
+  void add(const std::string& topic, const std::string& type, Time recorded_ns,
+           const std::string& message);
+  [[nodiscard]] std::string bytes() const { return bag(records_); }
+
+ private:
+  std::map<std::string, std::uint32_t> ids_;
+  std::string records_;
+};
 
 std::string mcap_record(std::uint8_t op, const std::string& body);
 std::string mcap_chunk(const std::string& method, std::uint64_t size, const std::string& stored);

@@ -77,7 +77,7 @@ TEST(McapRecording, IsReadByTheReferenceLibrary) {
   const Scratch scratch;
   const Finished node = execute({"node", folder / "read_mcap.mjs", record_probes(scratch)});
   EXPECT_EQ(node.code, 0) << node.errors;
-  EXPECT_THAT(node.out, HasSubstr("15002 messages in 2 chunks"));
+  EXPECT_THAT(node.out, HasSubstr("15002 messages in 300 chunks"));
   EXPECT_THAT(node.out, HasSubstr("imu0 truebearing/msg/Imu 15000 "
                                   "{\"time_ns\":\"0\",\"arrival_ns\":\"0\",\"gyro_x\":0.1,"));
   EXPECT_THAT(

@@ -37,6 +37,11 @@ foreach(folder configs examples sdk)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/truebearing/${folder}
        SYMBOLIC)
 endforeach()
+foreach(folder python lib/python3/dist-packages)
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/${folder})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/sdk/python/truebearing
+       ${PROJECT_BINARY_DIR}/${folder}/truebearing SYMBOLIC)
+endforeach()
 
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)

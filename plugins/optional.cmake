@@ -49,6 +49,16 @@ if(TB_TORCH_INCLUDE AND TB_TORCH AND TB_C10)
 endif()
 tb_optional(TORCH "${found}" "`train` and plugins for TorchScript" libtorch-dev)
 
+# The system's Python, which has Debian's numpy, and not one that comes first on the PATH.
+find_program(Python3_EXECUTABLE python3 PATHS /usr/bin NO_DEFAULT_PATH)
+find_package(Python3 QUIET COMPONENTS Interpreter Development.Embed)
+find_path(TB_PYBIND11_INCLUDE pybind11/embed.h)
+set(found OFF)
+if(Python3_FOUND AND TB_PYBIND11_INCLUDE)
+  set(found ON)
+endif()
+tb_optional(PYTHON ${found} "plugins that run Python" "pybind11-dev and python3-dev")
+
 pkg_check_modules(geographiclib QUIET IMPORTED_TARGET geographiclib)
 tb_optional(GEOGRAPHICLIB "${geographiclib_FOUND}" "plugins for GNSS" libgeographiclib-dev)
 

@@ -37,9 +37,10 @@ breaches() {
   while read -r library; do
     readelf --dynamic "$library" | grep -o 'NEEDED.*\[.*tb_.*' | sed "s|^|$library: |"
     exported=$(nm --dynamic --defined-only --just-symbols "$library")
+    [[ $library == *_python.so ]] || readelf --dynamic "$library" | grep 'NEEDED.*libpython'
     [[ $exported == truebearing_plugin ]] || echo "$library exports $exported"
   done < <(find "$build/lib/truebearing" -name 'tb_*.so')
-  readelf --dynamic "$build/bin/truebearing" | grep -E 'NEEDED.*(opencv|ceres|torch)'
+  readelf --dynamic "$build/bin/truebearing" | grep -E 'NEEDED.*(opencv|ceres|torch|python)'
 }
 
 found=$(breaches || true)

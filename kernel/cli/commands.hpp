@@ -74,8 +74,18 @@ int run(const RunArguments& arguments, kernel::Catalog& catalog);
 int dry_run(const RunArguments& arguments, kernel::Catalog& catalog);
 int validate(const RunArguments& arguments, kernel::Catalog& catalog);
 int validate_plugins(const RunArguments& arguments, double timeout_s, kernel::Catalog& catalog);
-int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalog);
+/// `arrays`, unless it is empty, is a folder for the channels.
+int inspect(const RunArguments& arguments, bool as_json, std::filesystem::path arrays,
+            kernel::Catalog& catalog);
 int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog);
+
+/// The host plugin that runs a Python script, and the settings that make it do so.
+struct ScriptHost {
+  std::string kind;
+  kernel::Value settings;
+};
+/// Goes by the base class that the script names. Throws `Mistakes` if it cannot be run.
+ScriptHost host_of_script(const std::filesystem::path& script, const kernel::Catalog& catalog);
 
 std::string man_page(const Syntax& syntax);
 std::string completion_script(const Syntax& syntax);

@@ -110,13 +110,16 @@ void print_table(const char* title, const Json& rows, const char* last_title,
 
 }  // namespace
 
-int inspect(const RunArguments& arguments, bool as_json, kernel::Catalog& catalog) {
+int inspect(const RunArguments& arguments, bool as_json, std::filesystem::path arrays,
+            kernel::Catalog& catalog) {
   kernel::Config config;
   add_inputs(config, arguments);
+  if (!arrays.empty()) config.add_setting("sink.arrays.plugin=arrays");
   Contents contents;
   const auto inspector = [&](Setup& setup) { return std::make_unique<Inspector>(setup, contents); };
   kernel::Pipeline pipeline(config, catalog, {.guests = {{"sink", "inspect", inspector}}});
-  const kernel::Outcome outcome = pipeline.run();
+  const kernel::Outcome outcome =
+      arrays.empty() ? pipeline.run() : kernel::run_into(pipeline, arrays);
   if (outcome.status == kernel::Outcome::Status::kBadInput)
     throw kernel::Mistakes({outcome.failure});
   if (!outcome.failure.empty()) throw std::runtime_error(outcome.failure);

@@ -116,7 +116,7 @@ int parse_and_run(int argc, char** argv) {
   double timeout_s = 30;
   CLI::App* validate_command =
       app.add_subcommand("validate", "Check configs without running them, or try plugins");
-  add_config_options(*validate_command, arguments, "Configs (.toml), or plugins (.so)");
+  add_config_options(*validate_command, arguments, "Configs (.toml), or plugins (.so, .py)");
   validate_command->get_option("files")->required();
   validate_command->get_option("--set")->description("Overrides a key of the config or the plugin");
   validate_command->add_option("--timeout", timeout_s, "For each check of a plugin")
@@ -136,11 +136,15 @@ int parse_and_run(int argc, char** argv) {
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
   inspect_command->add_flag("--json", as_json, "Print JSON");
+  std::string arrays;
+  inspect_command->add_option("--arrays", arrays, "Also write each channel there, for numpy")
+      ->type_name("DIR");
 
   std::string name;
   bool markdown = false;
   CLI::App* plugins_command = app.add_subcommand("plugins", "List plugins, or one's parameters");
-  plugins_command->add_option("name", name, "A plugin, or a kind of plugin")->type_name("NAME");
+  plugins_command->add_option("name", name, "A plugin, a kind of plugin, or a script")
+      ->type_name("NAME");
   plugins_command->add_flag("--markdown", markdown, "Print the whole reference as Markdown");
 
   CLI::App* man_command = app.add_subcommand("man", "Print the man page");
@@ -174,15 +178,15 @@ int parse_and_run(int argc, char** argv) {
   }
   if (run_command->parsed()) return (arguments.dry ? dry_run : run)(arguments, catalog);
   if (validate_command->parsed()) {
-    const bool plugins =
-        std::ranges::any_of(arguments.files, [](auto& it) { return it.ends_with(".so"); });
+    const bool plugins = std::ranges::any_of(
+        arguments.files, [](auto& it) { return it.ends_with(".so") || it.ends_with(".py"); });
     return plugins ? validate_plugins(arguments, timeout_s, catalog) : validate(arguments, catalog);
   }
   if (man_command->parsed() || completion_command->parsed()) {
     std::cout << (man_command->parsed() ? man_page : completion_script)(syntax_of(app));
     return kDone;
   }
-  if (inspect_command->parsed()) return inspect(arguments, as_json, catalog);
+  if (inspect_command->parsed()) return inspect(arguments, as_json, arrays, catalog);
   if (plugins_command->parsed()) return list_plugins(name, markdown, catalog);
   std::cerr << app.help();
   return kBadUsage;

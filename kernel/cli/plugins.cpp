@@ -1,6 +1,9 @@
 #include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
+#include <fstream>
+#include <regex>
+
 #include "commands.hpp"
 
 namespace tb::cli {
@@ -34,10 +37,11 @@ void print_tool(const tb_entry& entry, bool markdown) {
   }
 }
 
-void print_text(const tb_entry& entry) {
+void print_text(const tb_entry& entry, const kernel::Value& settings = {}) {
+  const std::vector<kernel::ParameterInfo> parameters = kernel::describe(entry, settings);
   fmt::print("{} ({}, version {})\n  {}\n", entry.name, entry.kind, entry.version,
              entry.description);
-  for (const kernel::ParameterInfo& parameter : kernel::describe(entry)) {
+  for (const kernel::ParameterInfo& parameter : parameters) {
     fmt::print("\n  {} = {}\n      {} ({})\n", parameter.key, fallback_of(parameter),
                parameter.help, terms_of(parameter));
   }
@@ -55,7 +59,29 @@ void print_markdown(const tb_entry& entry) {
 
 }  // namespace
 
+ScriptHost host_of_script(const std::filesystem::path& script, const kernel::Catalog& catalog) {
+  std::ifstream lines(script);
+  if (!lines)
+    throw kernel::Mistakes({script.string() + " cannot be read: " + std::strerror(errno)});
+  ScriptHost host{"detector", {}};
+  const std::regex definition(R"(^class \w+\((\w+\.)?(Fault|Mitigation)\))");
+  for (std::string line; std::getline(lines, line);) {
+    if (std::smatch found; std::regex_search(line, found, definition))
+      host.kind = found[2] == "Fault" ? "fault" : "mitigation";
+  }
+  if (std::ranges::count(catalog.names(host.kind), "python") == 0)
+    throw kernel::Mistakes(
+        {script.string() + " needs python3-truebearing, which is not installed"});
+  host.settings.set("script", kernel::Value::of(std::filesystem::absolute(script)));
+  return host;
+}
+
 int list_plugins(const std::string& name, bool markdown, kernel::Catalog& catalog) {
+  if (name.ends_with(".py")) {
+    const auto [kind, settings] = host_of_script(name, catalog);
+    print_text(catalog.load(kind, "python"), settings);
+    return kDone;
+  }
   if (markdown) {
     fmt::print(
         "# Plugin reference\n\nMade by `truebearing plugins --markdown`. "

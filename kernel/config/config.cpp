@@ -170,6 +170,7 @@ Config& Config::add_setting(const std::string& assignment) {
 Config& Config::add_input(const fs::path& path, const std::string& channel) {
   const std::string origin = "--input " + (channel.empty() ? "" : channel + "=") + path.string();
   std::string name = channel;
+  std::ranges::replace(name, '.', '_');  // as in gnss0.score
   if (channel.empty()) name = ++logs_ == 1 ? "log" : fmt::format("log{}", logs_);
 
   const Value* sources = root_.find("source");
@@ -181,6 +182,8 @@ Config& Config::add_input(const fs::path& path, const std::string& channel) {
   }
   Value layer{.origin = origin};
   layer["source"][name].set("path", Value::of(path.string(), origin));
+  if (!channel.empty() && name != channel)
+    layer["source"][name].set("channel", Value::of(channel, origin));
   merge(root_, layer);
   return *this;
 }

@@ -1,4 +1,4 @@
-# The installed tree, and Debian packages of its four components. Every path in it is relative to
+# The installed tree, and Debian packages of its five components. Every path in it is relative to
 # the command, so it can be moved. The targets `truebearing` and `plugins` build all of it.
 set(share share/truebearing)
 set(package_folder lib/cmake/truebearing)
@@ -12,6 +12,8 @@ function(tb_component_of target)
     if(library MATCHES "^torch::")
       set(component learning PARENT_SCOPE)
       return()
+    elseif(library MATCHES "^Python3::")
+      set(component python PARENT_SCOPE)
     elseif(library MATCHES "^(opencv|ceres)::")
       set(component vision PARENT_SCOPE)
     elseif(TARGET ${library})
@@ -25,14 +27,15 @@ install(TARGETS truebearing DESTINATION bin COMPONENT core)
 get_target_property(plugins plugins MANUALLY_ADDED_DEPENDENCIES)
 foreach(plugin ${plugins})
   tb_component_of(${plugin})
-  if(plugin STREQUAL "tool_new")
-    set(component dev)
-  endif()
   get_target_property(folder ${plugin} LIBRARY_OUTPUT_DIRECTORY)
   file(RELATIVE_PATH folder ${PROJECT_BINARY_DIR} ${folder})
   install(TARGETS ${plugin} DESTINATION ${folder} COMPONENT ${component})
 endforeach()
 install(DIRECTORY ../../configs DESTINATION ${share} COMPONENT core)
+install(DIRECTORY ../../examples DESTINATION ${share} COMPONENT core
+        PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ../../sdk/python/truebearing DESTINATION lib/python3/dist-packages COMPONENT python
+        PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY ../../docs DESTINATION share/doc/truebearing COMPONENT core)
 install(FILES ../../README.md DESTINATION share/doc/truebearing COMPONENT core)
 
@@ -61,7 +64,8 @@ tb_export(sdk sdk math learned)
 tb_export(kernel kernel testing)
 install(DIRECTORY ../../sdk/include ../core/include ../testing/include DESTINATION .
         COMPONENT dev)
-install(DIRECTORY ../../examples ../../sdk DESTINATION ${share} COMPONENT dev PATTERN build EXCLUDE)
+install(DIRECTORY ../../sdk DESTINATION ${share} COMPONENT dev
+        PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 # Every later release serves a program that was written for this one.
 include(CMakePackageConfigHelpers)

@@ -11,13 +11,19 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON) # each depends on the libraries that its 
 set(core "truebearing (= ${PROJECT_VERSION})")
 set(CPACK_DEBIAN_CORE_PACKAGE_NAME truebearing)
 set(CPACK_DEBIAN_CORE_DESCRIPTION "The command, its configs, and all plugins with light libraries.")
-set(CPACK_DEBIAN_CORE_PACKAGE_SUGGESTS "truebearing-vision, truebearing-learning, truebearing-dev")
+set(CPACK_DEBIAN_CORE_PACKAGE_SUGGESTS
+  "truebearing-vision, truebearing-learning, truebearing-dev, python3-truebearing")
+# The templates were in the other package in 0.1.0.
+set(CPACK_DEBIAN_CORE_PACKAGE_REPLACES "truebearing-dev (<= 0.1.0)")
 set(CPACK_DEBIAN_VISION_DESCRIPTION "The plugins that need OpenCV or Ceres.")
 set(CPACK_DEBIAN_VISION_PACKAGE_DEPENDS ${core})
 set(CPACK_DEBIAN_LEARNING_DESCRIPTION "Training, and the plugins that run TorchScript.")
 set(CPACK_DEBIAN_LEARNING_PACKAGE_DEPENDS ${core})
 set(CPACK_DEBIAN_LEARNING_PACKAGE_RECOMMENDS libopenblas0-serial)
-set(CPACK_DEBIAN_DEV_DESCRIPTION "The SDK, the kernel as a library, and templates of plugins.")
+set(CPACK_DEBIAN_PYTHON_PACKAGE_NAME python3-truebearing)
+set(CPACK_DEBIAN_PYTHON_DESCRIPTION "The Python package, and the plugins that run Python.")
+set(CPACK_DEBIAN_PYTHON_PACKAGE_DEPENDS "${core}, python3, python3-numpy, python3-pandas")
+set(CPACK_DEBIAN_DEV_DESCRIPTION "The SDK, and the kernel as a library.")
 string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS ${core} libboost-dev libboost-filesystem-dev
   libeigen3-dev libfmt-dev libspdlog-dev libtomlplusplus-dev libxxhash-dev pkgconf)
 set(CPACK_DEBIAN_DEV_PACKAGE_RECOMMENDS "cmake, g++, libgtest-dev, make")

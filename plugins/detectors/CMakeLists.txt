@@ -22,3 +22,7 @@ tb_plugin(detector timeout)
 tb_plugin(detector unfelt_motion LINK tb_guard tb_math
   SOURCES unfelt_motion/inertial_track.cpp unfelt_motion/unfelt_motion.cpp)
 tb_plugin(detector visual_quality)
+tb_plugin(detector score)
+if(TB_HAS_PYTHON)
+  tb_plugin(detector python HEAVY LINK tb_python)
+endif()

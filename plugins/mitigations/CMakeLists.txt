@@ -7,3 +7,6 @@ tb_plugin(mitigation reanchor SOURCES reanchor/reanchor.cpp reanchor/residual_hi
 tb_plugin(mitigation reject LINK tb_guard)
 tb_plugin(mitigation rewind LINK tb_guard)
 tb_plugin(mitigation switch)
+if(TB_HAS_PYTHON)
+  tb_plugin(mitigation python HEAVY LINK tb_python)
+endif()

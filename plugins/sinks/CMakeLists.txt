@@ -1,6 +1,7 @@
 add_library(tb_comparison STATIC common/comparison.cpp)
 target_link_libraries(tb_comparison PUBLIC tb_sdk)
 
+tb_plugin(sink arrays)
 tb_plugin(sink channels)
 tb_plugin(sink failure_modes LINK tb_comparison tb_math)
 tb_plugin(sink faults)

@@ -11,7 +11,8 @@ namespace {
 constexpr std::array kOptions{
     tb_option{"kind", "KIND", "Of plugin, such as detector", TB_OPTION_REQUIRED},
     tb_option{"name", "NAME", "In lower case, such as my_check", TB_OPTION_REQUIRED},
-    tb_option{"--out", "DIR", "A new folder for the project; by default NAME", 0}};
+    tb_option{"--out", "DIR", "A new folder for the project; by default NAME", 0},
+    tb_option{"--python", "", "A detector as a script, with nothing to compile", 0}};
 
 const Names kKinds{"source",    "fault",      "sensor", "estimator", "detector",
                    "diagnosis", "mitigation", "sink",   "tool"};
@@ -63,12 +64,18 @@ int write_project(const ToolCall& call) {
   const fs::path prefix = call.command.parent_path().parent_path();
   if (std::ranges::count(kKinds, kind) == 0)
     throw BadInput(fmt::format("'{}' is no kind of plugin{}", kind, suggestion(kind, kKinds)));
+  const bool python = call.has("--python");
+  if (python && kind != "detector")
+    throw BadInput(
+        "--python has a template of a detector only; the manual's page on Python shows the other "
+        "kinds");
   check_name(name, kind, prefix / "lib/truebearing");
   if (exists(out) && !(is_directory(out) && fs::is_empty(out)))
     throw BadInput(out.string() + " already exists; name a new folder with --out");
 
-  const fs::path example = call.configs.parent_path() / "examples" / kind;
-  const std::vector<fs::path> sources = expand(example, "*.cpp");
+  const fs::path example = call.configs.parent_path() / "examples" / (python ? "python" : kind);
+  const std::string extension = python ? ".py" : ".cpp";
+  const std::vector<fs::path> sources = expand(example, "*" + extension);
   if (sources.empty()) throw std::runtime_error(example.string() + " is missing; reinstall it");
   const std::string old_name = sources.front().stem();
   create_directories(out);
@@ -77,11 +84,13 @@ int write_project(const ToolCall& call) {
     replace_file(out / replace_all(file.filename(), old_name, name),
                  replace_all(text, camel_case(old_name), camel_case(name)));
   }
-  fmt::print(
-      "Wrote {}. In its folder:\n  cmake -B build -DCMAKE_PREFIX_PATH={}\n  cmake --build build\n"
-      "  ctest --test-dir build\n{}{}",
-      (out / (name + ".cpp")).string(), shell_text({prefix}), commands_in(out / "config.toml"),
-      commands_in(out / "study.toml"));
+  const std::string checks = python ? "  pytest\n"
+                                    : fmt::format(
+                                          "  cmake -B build -DCMAKE_PREFIX_PATH={}\n  cmake "
+                                          "--build build\n  ctest --test-dir build\n",
+                                          shell_text({prefix}));
+  fmt::print("Wrote {}. In its folder:\n{}{}{}", (out / (name + extension)).string(), checks,
+             commands_in(out / "config.toml"), commands_in(out / "study.toml"));
   return 0;
 }
 

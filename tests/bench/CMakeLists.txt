@@ -19,3 +19,8 @@ foreach(source ${programs})
   add_dependencies(benchmarks bench_${name})
   include(${CMAKE_CURRENT_SOURCE_DIR}/${name}.cmake OPTIONAL)
 endforeach()
+if(TB_HAS_PYTHON)
+  file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/bench/python CONTENT "#!/bin/sh
+PYTHONPATH='${PROJECT_BINARY_DIR}/python' exec ${Python3_EXECUTABLE} '${CMAKE_CURRENT_SOURCE_DIR}/python.py'
+" FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+endif()

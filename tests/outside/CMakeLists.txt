@@ -8,10 +8,14 @@ endfunction()
 foreach(kind source fault sensor estimator diagnosis mitigation sink tool)
   tb_outside_test(ANew_${kind}_BuildsAndRuns new_plugin.sh ${kind})
 endforeach()
-tb_outside_test(TheTutorialWorks tutorial.sh) # which covers the detector
+tb_outside_test(TheCppTutorialWorks tutorial_cpp.sh) # which covers the detector
 tb_outside_test(AProgramEmbedsTheKernel embedding.sh)
 tb_outside_test(OtherCompilersGiveTheSameResults toolchains.sh)
 tb_outside_test(ThePackagesWork packages.sh)
+if(TB_HAS_PYTHON)
+  tb_outside_test(TheTutorialWorks tutorial.sh)
+  tb_outside_test(PipInstallsThePackage python.sh)
+endif()
 tb_outside_test(ACloneRunsTheDemo clone.sh)
 
 # Here they meet our warnings, and get the compile commands that the linter needs.

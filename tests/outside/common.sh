@@ -38,3 +38,10 @@ publish_checkout() {
   # shellcheck disable=SC2034 # for the caller
   url=file://$scratch/origin.git
 }
+
+# Runs the shell blocks of a page of the manual.
+follow() {
+  # shellcheck disable=SC2016 # those are the fences of Markdown
+  sed -n '/^```sh$/,/^```$/{/^```/d;p}' "$checkout/docs/$1" >steps
+  bash -euxo pipefail steps
+}

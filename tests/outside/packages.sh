@@ -7,7 +7,7 @@ need dpkg-shlibdeps
 cpack --config "$build/CPackConfig.cmake" -B packages
 depends() { dpkg-deb --field packages/"$1"_*.deb Depends; }
 depends truebearing | grep libspdlog
-! depends truebearing | grep 'opencv\|ceres\|torch' || fail "the core needs a heavy library"
+! depends truebearing | grep 'opencv\|ceres\|torch\|python' || fail "the core needs a heavy library"
 depends truebearing-vision | grep libopencv-core
 depends truebearing-learning | grep libtorch
 depends truebearing-dev | grep libeigen3-dev
@@ -20,6 +20,11 @@ truebearing run sim_quadrotor configs/strategies/navigate.toml --out flown \
 truebearing run quadrotor navigate flown/flight.mcap --out checked
 grep ',raised,gnss0,' checked/faults.csv
 [[ -s checked/report.html ]] || fail "there is no report"
+
+depends python3-truebearing | grep libpython3
+dpkg-deb --extract packages/python3-truebearing_*.deb root
+truebearing new detector mine --python
+PYTHONPATH=$scratch/root/usr/lib/python3/dist-packages /usr/bin/python3 -m pytest -q mine
 
 grep -q '^\.SS .*compare' root/usr/share/man/man1/truebearing.1 || fail "the man page lacks a tool"
 # shellcheck source=/dev/null

@@ -3,22 +3,9 @@
 # shellcheck source=tests/outside/common.sh
 source "$(dirname "$0")/common.sh"
 install_copy
-
-# shellcheck disable=SC2016 # those are the fences of Markdown
-sed -n '/^```sh$/,/^```$/{/^```/d;p}' "$checkout/docs/tutorial.md" >steps
-bash -euxo pipefail steps
+mkdir system && ln -s /usr/bin/python3 system/
+PATH=$scratch/system:$PATH PYTHONPATH=$prefix/lib/python3/dist-packages follow tutorial.md
 
 cd my_check
-grep -q ',raised,vio,bias,my_check,' drift/faults.csv || fail "it missed the drift"
-grep -q ',my_check,.*window=80,ok,' study/results.csv || fail "the sweep did not run"
-[[ -s study/report.html ]] || fail "there is no report"
-
-cp build/tb_detector_my_check.so .
-! truebearing plugins my_check 2>/dev/null || fail "it loaded a plugin from the working folder"
-TRUEBEARING_PLUGIN_PATH=$PWD/build truebearing plugins my_check | grep window
-for bad in "detector 2fast" "detector cusum" "detector ../up" "detecter mine" "detector mine --out ."; do
-  code=0
-  # shellcheck disable=SC2086 # several words
-  truebearing new $bad || code=$?
-  ((code == 2)) || fail "new $bad gave $code"
-done
+grep -q ',raised,gnss0,bias,my_check,' step/faults.csv || fail "it missed the step"
+grep -q '^injected.*,config,,ok,' ranking/results.csv || fail "it was not ranked"

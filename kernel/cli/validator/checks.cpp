@@ -55,7 +55,13 @@ void check_declaration(const Stage::Declared& it) {
 std::string check_parameters(const Trial& trial) {
   Trial bare = staged(trial);
   bare.settings = {};
-  const std::deque<Stage::Declared> declared = Stage(bare).declared;
+  const kernel::Value* script = trial.settings.find("script");
+  if (script != nullptr) bare.settings.set("script", *script);
+  const Stage made(bare);
+  const std::deque<Stage::Declared>& declared = made.declared;
+  // A script that does not load declares nothing more, and would only have its checks skipped.
+  expect(script == nullptr || made.failure.empty() || made.failure.starts_with("it needs --set"),
+         made.failure);
   std::set<std::string> keys{"plugin", "enabled", "optional", "needs", "for_each"};
   for (const Stage::Declared& it : declared) {
     expect(keys.insert(it.key).second, it.key + " is declared twice, or is a key of the kernel");

@@ -49,8 +49,15 @@ class Examiner {
   }
 
   /// Prints a line for each check, and says whether none failed.
-  bool examine(const fs::path& library) {
-    fmt::print("{}\n", library.string());
+  bool examine(const fs::path& file, const kernel::Catalog& catalog) {
+    fmt::print("{}\n", file.string());
+    fs::path library = file;
+    trial_.settings.erase("script");
+    if (file.extension() == ".py") {
+      const auto [kind, settings] = host_of_script(file, catalog);
+      library = plugin_folder() / "heavy" / ("tb_" + kind + "_python.so");
+      trial_.settings.set("script", *settings.find("script"));
+    }
     bool passed = true;
     for (const Check& check : checks()) {
       make_apart(check, library);
@@ -143,7 +150,7 @@ int validate_plugins(const RunArguments& arguments, double timeout_s, kernel::Ca
   Names mistakes = given.mistakes();
   for (const fs::path file : arguments.files) {
     std::error_code ignored;
-    if (file.extension() != ".so") {
+    if (file.extension() != ".so" && file.extension() != ".py") {
       mistakes.push_back(file.string() + ": give either configs or plugins, not both");
     } else if (!fs::is_regular_file(file, ignored)) {
       mistakes.push_back(file.string() + " cannot be read: there is no such file");
@@ -160,7 +167,7 @@ int validate_plugins(const RunArguments& arguments, double timeout_s, kernel::Ca
   const Tape tape(flight, catalog);
   Examiner examiner(tape, settings, timeout_s);
   for (const std::string& file : arguments.files) {
-    if (!examiner.examine(file)) mistakes.push_back(file + " is not valid");
+    if (!examiner.examine(file, catalog)) mistakes.push_back(file + " is not valid");
   }
   std::fflush(stdout);
   if (!mistakes.empty()) throw kernel::Mistakes(mistakes);

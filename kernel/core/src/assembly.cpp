@@ -24,6 +24,18 @@ Persistence read_persistence(Setup& setup, const Persistence& usual) {
           setup.duration("recover_time", to_seconds(usual.recover_ns), "Quiet that clears it")};
 }
 
+/// `plugin = "gate.py"` is short for the plugin `python` with that `script`. Gives any mistake.
+std::string name_script_host(Value& table, const Names& plugins) {
+  const Value* plugin = table.find("plugin");
+  if (plugin == nullptr || !plugin->text.ends_with(".py")) return "";
+  const Value script = *plugin;
+  table.set("script", script);
+  table.set("plugin", Value::of("python", script.origin));
+  return std::ranges::count(plugins, "python") > 0
+             ? ""
+             : "a script can be a detector, a mitigation or a fault, and needs python3-truebearing";
+}
+
 /// Makes the nodes that a config asks for.
 class Assembler {
  public:
@@ -165,7 +177,7 @@ class Assembler {
     if (optional != nullptr && optional->number != 0 && table.find("plugin") == nullptr &&
         table.find("path") == nullptr)
       return;
-    std::string unrecognised;
+    std::string unrecognised = name_script_host(table, catalog_.names(kind));
     if (const Value* path = table.find("path");
         kind == "source" && path != nullptr && table.find("plugin") == nullptr) {
       try {

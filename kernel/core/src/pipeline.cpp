@@ -4,11 +4,16 @@
 
 namespace tb::kernel {
 
-std::vector<ParameterInfo> describe(const tb_entry& entry) {
+std::vector<ParameterInfo> describe(const tb_entry& entry) { return describe(entry, {}); }
+
+std::vector<ParameterInfo> describe(const tb_entry& entry, const Value& settings) {
   Engine engine;
-  Node& node = engine.nodes.emplace_back(engine, entry.kind, "NAME", Value{});
+  Node& node = engine.nodes.emplace_back(engine, entry.kind, "NAME", settings);
   const tb_plugin* plugin = nullptr;
-  entry.create(&node.host, &plugin);  // it may well fail with no config, but only after declaring
+  // It may well fail for want of a key, but only after declaring.
+  if (entry.create(&node.host, &plugin) != TB_OK && engine.mistakes.empty() &&
+      !settings.items.empty())
+    throw Mistakes(engine.causes);
   node.plugin = plugin;
   return node.parameters.declared();
 }

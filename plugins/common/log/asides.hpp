@@ -5,9 +5,10 @@
 
 namespace tb::log {
 
-/// Whether the channel holds what a sensor says of itself, as `imu0.status` does.
+/// Whether the channel holds what is said of a sensor, as `imu0.status` does.
 inline bool is_beside_a_sensor(std::string_view channel) {
-  return channel.ends_with(".status") || channel.ends_with(".announced");
+  return channel.ends_with(".status") || channel.ends_with(".announced") ||
+         channel.ends_with(".score");
 }
 
 /// The sensor that an input channel speaks for.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <scores/score.hpp>
 #include <set>
 #include <tb/airspeed.hpp>
 #include <tb/imaging.hpp>
@@ -35,6 +36,7 @@ const std::vector<Kind>& kinds() {
       kind<ImuStatus>({"imu0.status", "imu*.status"}),
       kind<GnssStatus>({"gnss0.status", "gnss*.status"}),
       kind<Announcement>({"imu0.announced", "*.announced"}),
+      kind<Score>({"gnss0.score", "*.score"}),
       kind<OnboardVerdicts>({"onboard.verdicts"}),
       kind<Imu>({"imu0", "imu*"}),
       kind<Gnss>({"gnss0", "gnss*", "gps*"}),

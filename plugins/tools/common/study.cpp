@@ -240,7 +240,8 @@ class Reader {
       if (many) flight.name += "/" + match.lexically_relative(data_).string();
       for (const auto& input : inputs) {
         const fs::path path =
-            data_ / replace_all(input.second, "{dir}", match.parent_path().string());
+            data_ / replace_all(replace_all(input.second, "{dir}", match.parent_path().string()),
+                                "{stem}", match.stem().string());
         flight.inputs.push_back(input.first + (is_glob(input) ? match : path).string());
         flight.paths.push_back((is_glob(input) ? match : path).lexically_normal());
       }

@@ -58,6 +58,9 @@ struct ParameterInfo {
 
 /// The parameters that a plugin declares.
 std::vector<ParameterInfo> describe(const tb_entry& entry);
+/// Those that it declares with these settings, as a script's host does. Throws `Mistakes` if it
+/// fails.
+std::vector<ParameterInfo> describe(const tb_entry& entry, const Value& settings);
 
 /// Gets the share of the input that is done, now and then; NaN if the input is live. Returns false
 /// to end the run.

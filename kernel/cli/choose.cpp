@@ -97,17 +97,8 @@ std::string channels_of(const kernel::Outcome& log) {
   return channels.empty() ? "other topics" : join(channels, ", ");
 }
 
-/// Gives the warnings of the sources, which tell why there is no IMU. Throws Mistakes if the run
-/// cannot go without one.
-void miss_imu(const RunArguments& arguments, const kernel::Config& config, kernel::Outcome& log,
-              kernel::Catalog& catalog) {
+[[noreturn]] void refuse_for_want_of_an_imu(const RunArguments& arguments, kernel::Outcome& log) {
   const bool lacks_stamps = log.figures["log"].contains("imu_without_stamps");
-  const bool may_run = has_configs(arguments) || !arguments.recorded.empty();
-  if (may_run && imu_model(config) == nullptr) return;
-  if (has_a_log(config) && config.root().find("source")->items.size() == 1) {
-    kernel::Pipeline(config.only("source"), catalog).run({}, [](double) { return false; });
-  }
-  if (may_run && !lacks_stamps) return;
   Names inputs = arguments.files;
   inputs.insert(inputs.end(), arguments.inputs.begin(), arguments.inputs.end());
   throw kernel::Mistakes({fmt::format(
@@ -117,6 +108,14 @@ void miss_imu(const RunArguments& arguments, const kernel::Config& config, kerne
 }
 
 }  // namespace
+
+void give_logs_warnings(const kernel::Config& config, kernel::Catalog& catalog) try {
+  // Another source might be a link, which must not be opened for this.
+  if (!has_a_log(config) || config.root().find("source")->items.size() > 1) return;
+  kernel::Pipeline(config.only("source"), catalog).run({}, [](double /*done*/) { return false; });
+} catch (const kernel::Mistakes&) {
+  return;  // the caller has them
+}
 
 Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog) {
   const kernel::Config config = config_from(arguments);
@@ -134,8 +133,9 @@ Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog
   auto log = preview(config.only("source"), catalog);
   if (!log) return {};
   if (!log->channels.contains("imu0")) {
-    miss_imu(arguments, config, *log, catalog);
-    return {};
+    if (has_configs(arguments) || !arguments.recorded.empty()) return {};
+    give_logs_warnings(config, catalog);
+    refuse_for_want_of_an_imu(arguments, *log);
   }
 
   Underlays chosen{has_airframe ? Names{} : airframes_for(log->figures["log"])};

@@ -56,6 +56,8 @@ struct Underlays {
 kernel::Config config_from(const RunArguments& arguments, const Underlays& underlays = {});
 /// The airframe and strategy that suit the input, if the user gave none. Prints the choice.
 Underlays choose_configs(const RunArguments& arguments, kernel::Catalog& catalog);
+/// For a run that is refused before it starts: they may tell why the log lacks a channel.
+void give_logs_warnings(const kernel::Config& config, kernel::Catalog& catalog);
 /// The figures in a source's group `logged`, as lines such as `sensor.gnss0.delay = 0.11`. Only
 /// those that a sensor in `whole` takes, and that `users` does not set.
 Names logged_settings(const std::map<std::string, double>& logged, const kernel::Config& whole,

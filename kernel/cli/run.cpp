@@ -46,11 +46,18 @@ class ProgressBar {
   Clock::time_point drawn_;
 };
 
+kernel::Pipeline assemble(const kernel::Config& config, kernel::Catalog& catalog) try {
+  return {config, catalog};
+} catch (const kernel::Mistakes& mistakes) {
+  if (matches("*imu0*", mistakes.what())) give_logs_warnings(config, catalog);
+  throw;
+}
+
 }  // namespace
 
 int run(const RunArguments& arguments, kernel::Catalog& catalog) {
   const kernel::Config config = config_from(arguments, choose_configs(arguments, catalog));
-  kernel::Pipeline pipeline(config, catalog);
+  kernel::Pipeline pipeline = assemble(config, catalog);
   warn_of_essentials(pipeline.outcome().figures, config);
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) finish_on(signal);
   std::signal(SIGPIPE, SIG_IGN);  // the run outlives whoever reads its messages

@@ -64,7 +64,7 @@ bool Clocks::has_no_travel(const Mark& leap) const {
     if (leap.leap_ns < 0 || near <= kLeastWindow || near + kLeastWindow >= track.marks.size())
       continue;
     for (const std::size_t at : {near - 1, near, near + 1}) {
-      if (std::abs(track.marks[at].leap_ns - leap.leap_ns) < kJitterNs &&
+      if (std::abs(static_cast<Ns>(track.marks[at].leap_ns) - leap.leap_ns) < kJitterNs &&
           stays_put(track.marks, at))
         return true;
     }

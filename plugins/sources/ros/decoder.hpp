@@ -32,7 +32,7 @@ class Decoder {
   Subscription subscribe(std::string_view topic, std::string_view type,
                          std::optional<Encoding> encoding);
   /// Returns false if the message does not fit its type.
-  bool read(const Subscription& subscription, log::Bytes message, Time recorded_ns);
+  bool read(const Subscription& it, log::Bytes message, Time recorded_ns);
   void finish();
 
  private:

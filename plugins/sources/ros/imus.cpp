@@ -11,6 +11,13 @@ std::size_t common_length(const std::string& a, const std::string& b) {
   return static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin());
 }
 
+log::Stream& stream_of(log::Contents& contents, const std::string& topic) {
+  // By convention `data` is `data_raw` with an attitude added.
+  const bool is_raw = topic.ends_with("data_raw");
+  const std::string device = is_raw ? topic.substr(0, topic.size() - 4) : topic;
+  return contents.stream<Imu>({.family = "imu", .topic = topic, .device = device});
+}
+
 void learn_from(const Imu& imu, bool has_gyro, bool has_accel, Notes& notes) {
   if (has_gyro && imu.gyro_radps != Triple{}) {
     notes.has_gyro = true;
@@ -22,14 +29,11 @@ void learn_from(const Imu& imu, bool has_gyro, bool has_accel, Notes& notes) {
 }  // namespace
 
 Converter Imus::converter(const std::string& topic) {
-  // By convention `data` is `data_raw` with an attitude added.
-  const bool is_raw = topic.ends_with("data_raw");
-  const std::string device = is_raw ? topic.substr(0, topic.size() - 4) : topic;
-  auto* stream = &log_->stream<Imu>({.family = "imu", .topic = topic, .device = device});
+  log::Stream* stream = &stream_of(*log_, topic);
   Notes* notes = &bag_->topics[topic];
   const std::string& gyro_topic = notes->has_gyro ? topic : notes->other_half;
   Halves* halves = notes->other_half.empty() ? nullptr : &halves_[gyro_topic];
-  log::Stream* joined = halves == nullptr ? nullptr : bag_->topics.at(gyro_topic).stream;
+  log::Stream* joined = halves == nullptr ? nullptr : &stream_of(*log_, gyro_topic);
   return {stream, [=, this, gyro = &notes->quantities["gyro"], accel = &notes->quantities["accel"]](
                       Wire& wire, Time time_ns) {
             const Xyzw q_world_imu = wire.doubles<4>();

@@ -42,6 +42,13 @@ void level_pose(const Bag& bag, Notes& notes, const std::string& imu_frame) {
     notes.turn = T_root_frame.q;
 }
 
+/// IMUs are compared sample by sample, so all are given the first one's axes, and then its rotation.
+void mount_imu(Notes& notes, const std::optional<Rigid>& T_first_own, const Rigid& T_body_first) {
+  if (!T_first_own) return;
+  if (T_first_own->turns()) notes.turn = T_first_own->q;
+  add_rotation(*notes.stream, T_body_first);
+}
+
 void mount_camera(log::Contents& contents, const Notes& notes, const Rigid& T_imu_camera) {
   // Only such a name shows that the frame's z is the optical axis.
   if (!mentions(notes.frame, {"optical"})) return;
@@ -105,9 +112,7 @@ void settle_mounts(Bag& bag, log::Contents& contents) {
     auto T_raw_sensor =
         bag.transforms.between(imu_frame, is_pose ? notes.child_frame : notes.frame);
     if (stream.type == type_of<Imu>()) {
-      // IMUs are compared sample by sample, so all are given the first one's axes.
-      if (T_raw_sensor && T_raw_sensor->turns()) notes.turn = T_raw_sensor->q;
-      if (T_raw_sensor || !notes.other_half.empty()) add_rotation(stream, T_body_imu);
+      mount_imu(notes, T_raw_sensor, T_body_imu);
     } else if (T_raw_sensor && stream.type == type_of<Image>()) {
       if (!T_body_imu.turns()) mount_camera(contents, notes, *T_raw_sensor);
     } else if (T_raw_sensor) {

@@ -81,6 +81,9 @@ struct Topic {
 /// In any firmware's spelling. Empty if the topic is of no use.
 Convert converter(const Topic& t);
 
+/// Whether its converter needs the fields of nested types.
+inline bool is_nested(std::string_view topic) { return topic == "vehicle_gnss"; }
+
 // Its parts.
 Convert imu_converter(const Topic& t);
 Convert gnss_converter(const Topic& t);

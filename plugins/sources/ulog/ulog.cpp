@@ -240,10 +240,13 @@ class Reader final : public log::Reader {
     subscription.most = format->size;
     subscription.timestamp = format->layout["timestamp"];
     const int instance = byte_at(body, 0);
-    const log::Layout layout = formats_.flattened(name, 2 * log::RecordType::kMostNumbers);
-    subscription.convert = converter({log_, &context_, name, instance, layout});
+    std::optional<log::Layout> flat;
+    if (is_nested(name) || log_->asks_for(name))
+      flat = formats_.flattened(name, 2 * log::RecordType::kMostNumbers);
+    subscription.convert =
+        converter({log_, &context_, name, instance, flat ? *flat : format->layout});
     if (!log_->asks_for(name)) return;
-    log::Tap tap(*log_, name, layout);
+    log::Tap tap(*log_, name, *flat);
     subscription.convert = [tap, instance, usual = std::move(subscription.convert)](
                                const char* record, Time time_ns) mutable {
       if (usual) usual(record, time_ns);

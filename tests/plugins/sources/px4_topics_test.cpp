@@ -75,6 +75,10 @@ TEST(RunOfALog, SaysThatAnImuHasNoStampsAndNotThatThereIsNone) {
     EXPECT_EQ(finished.code, 2);
     EXPECT_THAT(finished.errors, AllOf(HasSubstr("the IMU's records have no time stamps"),
                                        Not(HasSubstr("no IMU"))));
+    EXPECT_THAT(
+        truebearing({"run", "euroc", "vio_guard", scratch / "log", "--out", scratch / "out"})
+            .errors,
+        HasSubstr("its records have no time stamps"));
   }
 }
 

@@ -6,7 +6,7 @@ namespace tb::ros {
 namespace {
 
 constexpr Time kLatestNs = 4'300'000'000'000'000'000;  // past 32 bits of seconds
-constexpr std::size_t kMostMarks = 16'384;
+constexpr std::size_t kMostMarks = 4096;
 /// Of a topic's clock against the recorder's.
 Ns rate_of(const std::vector<Mark>& marks) {
   const std::size_t stride = std::clamp<std::size_t>(marks.size() / 2, 1, kWindow);

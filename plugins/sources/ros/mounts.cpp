@@ -42,7 +42,8 @@ void level_pose(const Bag& bag, Notes& notes, const std::string& imu_frame) {
     notes.turn = T_root_frame.q;
 }
 
-/// IMUs are compared sample by sample, so all are given the first one's axes, and then its rotation.
+/// IMUs are compared sample by sample, so all are given the first one's axes, and then its
+/// rotation.
 void mount_imu(Notes& notes, const std::optional<Rigid>& T_first_own, const Rigid& T_body_first) {
   if (!T_first_own) return;
   if (T_first_own->turns()) notes.turn = T_first_own->q;

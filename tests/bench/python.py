@@ -18,6 +18,7 @@ class Gate(tb.Detector):
         self.report(innovation, statistic=innovation.nis, threshold=100.0)
 """
 POSES_A_SECOND = 20
+GATES = 20  # so that they, and not the filter, take most of the time
 
 
 def processor_seconds() -> float:
@@ -37,7 +38,8 @@ def microseconds_an_innovation(folder: Path) -> float:
     """Over its C++ twin, and between two lengths of flight, which leaves out Python's start."""
     def seconds(plugin: str, length_s: int) -> float:
         settings = [f"source.flight={{plugin='synthetic', duration={length_s}}}",
-                    "estimator.main.plugin=eskf", f"detector.it.plugin={command.toml(plugin)}",
+                    "estimator.main.plugin=eskf",
+                    *(f"detector.it{i}.plugin={command.toml(plugin)}" for i in range(GATES)),
                     *(f"sink.{it}.enabled=false" for it in ("report", "score", "trajectory"))]
         words = [str(command.find()), "run", "euroc", "--out", str(folder / "out"),
                  *(word for it in settings for word in ("--set", it))]
@@ -45,8 +47,8 @@ def microseconds_an_innovation(folder: Path) -> float:
 
     (folder / "gate.py").write_text(GATE)
     short, long = (seconds(str(folder / "gate.py"), it) - seconds("chi_squared", it)
-                   for it in (10, 3010))
-    return 1e6 * (long - short) / (3000 * POSES_A_SECOND)
+                   for it in (10, 610))
+    return 1e6 * (long - short) / (600 * POSES_A_SECOND * GATES)
 
 
 def write_dataflash(path: Path, count: int) -> None:

@@ -150,6 +150,11 @@ int calibrate(const ToolCall& call) {
   if (fs::exists(out) && (fs::is_directory(out) || !read_text(out).starts_with(kHeading))) {
     throw BadInput(out.string() + " exists, and is no earlier calibration; give another --out");
   }
+  for (const std::string& file : call.values.at("files")) {
+    // The new overlay holds only what it changes, so the old one's figures would be lost.
+    if (std::error_code missing; fs::equivalent(file, out, missing))
+      throw BadInput(out.string() + " is also an input; give another --out");
+  }
   if (!fs::is_directory(fs::absolute(out).parent_path())) {
     throw BadInput("cannot write " + out.string() + ": its folder does not exist");
   }

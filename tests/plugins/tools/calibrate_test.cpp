@@ -110,6 +110,9 @@ detector.jump = { plugin = "chi_squared", watch = "main.vio.pose", threshold_sca
   words.emplace_back("--force");
   EXPECT_EQ(truebearing(words).code, 0);
   EXPECT_THAT(read_file(overlay), HasSubstr("# It makes those flights worse"));
+  const Finished onto_itself =
+      truebearing({"calibrate", "sim_quadrotor", overlay, "--out", overlay});
+  EXPECT_THAT(onto_itself.errors, HasSubstr("is also an input"));
 }
 
 TEST(Calibrate, RefusesFaultyFlightsAndSparesOtherFiles) {

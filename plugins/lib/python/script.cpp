@@ -45,8 +45,9 @@ Script::Script(Setup& setup, const char* base)
 }
 
 Script::~Script() {
-  const py::gil_scoped_acquire gil;
+  const PyGILState_STATE gil = PyGILState_Ensure();  // pybind11's guard may throw
   halves_.reset();
+  PyGILState_Release(gil);
 }
 
 void Script::offer_parameters() {

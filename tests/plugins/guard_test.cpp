@@ -36,6 +36,12 @@ Flight fly(const Names& settings) {
 
 TEST(Guard, IsQuietInHealthyFlight) { EXPECT_TRUE(fly({}).outcome.faults.empty()); }
 
+TEST(Guard, DoesNotTakeALullInSmoothMotionForRest) {
+  const Flight flight = fly({"source.flight.duration=620"});
+  EXPECT_TRUE(flight.outcome.faults.empty());
+  EXPECT_LT(flight.max_error_m, 0.2);
+}
+
 TEST(Guard, ReanchorsAfterAJumpWithoutMovingTheEstimate) {
   const Flight flight = fly({"source.flight.fault=jump"});
   ASSERT_EQ(flight.outcome.faults.size(), 2);

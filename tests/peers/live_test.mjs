@@ -129,7 +129,10 @@ test("a hang-up or a kill loses no recording, and nor does the next run", async 
     child.kill(signal);
     assert.deepEqual(await once(child, "close"), signal === "SIGHUP" ? [0, null] : [null, signal]);
 
-    await (await live(context, signal, address)).stop();
+    const [nextVehicle, nextAddress] = await udpVehicle(context);
+    const next = await live(context, signal, nextAddress);
+    await nextVehicle.fly(flight); // Ctrl-C before it has begun to listen would be an interruption
+    await next.stop();
     const folder = `${scratch}/${signal}/${kept}`;
     run(`${signal}_again`, `${folder}/config.toml`, `${folder}/input.mcap`);
     const trajectory = text(`${signal}_again/trajectory.tum`);
